@@ -1,0 +1,3 @@
+"""The relay: all that runs on a board, free of hardware modules."""
+
+VERSION = "0.1.0"

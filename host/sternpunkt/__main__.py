@@ -1,0 +1,5 @@
+import sys
+
+from sternpunkt.cli import main
+
+sys.exit(main())

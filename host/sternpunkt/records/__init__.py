@@ -1,0 +1,1 @@
+"""Record files: one reader for every command."""
