@@ -1,0 +1,1 @@
+"""A solved study as tables, JSON and diagrams."""

@@ -1,0 +1,96 @@
+"""Phasor diagrams of a solved study, and the resonance curve of its coil."""
+
+from pathlib import Path
+from typing import cast
+
+import numpy as np
+from matplotlib.figure import Figure, SubFigure
+from matplotlib.lines import Line2D
+from matplotlib.projections.polar import PolarAxes
+
+from sternpunkt.errors import InputError
+from sternpunkt_sim.network import ResonanceCurve, Solution
+from sternpunkt_sim.network.components import Phasors
+
+from .views import degrees, describe_fault, describe_relay, prefixed, views
+
+_FORMATS = (".svg", ".png", ".pdf")
+_PHASE_COLOURS = ("#0072b2", "#d55e00", "#009e73")  # distinct with any colour vision
+_SEQUENCE_COLOURS = ("#cc79a7", "#333333", "#e69f00")
+_ROW_INCHES = 3.6
+
+
+def _draw_phasors(
+    axes: PolarAxes, names: list[str], phasors: Phasors, unit: str, colours: tuple[str, ...]
+) -> None:
+    factor, unit = prefixed(abs(phasors).max(), unit)
+    radius = abs(phasors).max() / factor or 1
+    handles = []
+    # Equal phasors, as in an earth fault, stay visible because each is thinner than the one below.
+    for name, phasor, colour, width in zip(names, phasors / factor, colours, (3.2, 2.1, 1.1), strict=True):
+        tip = (float(np.angle(phasor)), abs(phasor))
+        if abs(phasor) > 0.12 * radius:
+            arrow = {"arrowstyle": "-|>", "color": colour, "linewidth": width, "shrinkA": 0, "shrinkB": 0}
+            axes.annotate("", tip, (0, 0), arrowprops=arrow)
+        elif phasor:  # shorter than an arrow's head
+            axes.plot([0, tip[0]], [0, tip[1]], color=colour, linewidth=width, zorder=4)
+        value = f"{abs(phasor):.4g} {unit} ∠ {degrees(phasor):z.1f}°" if phasor else "0"
+        handles.append(Line2D([], [], color=colour, linewidth=width, label=f"{name} = {value}"))
+    axes.set_ylim(0, 1.05 * radius)
+    axes.set_rgrids([radius / 2, radius], ["", ""])
+    axes.set_thetagrids(range(0, 360, 30), ["0°", "", "", "90°", *[""] * 8], fontsize=8)
+    axes.tick_params(pad=-2)
+    axes.grid(color="0.88")
+    axes.spines["polar"].set_visible(False)
+    axes.legend(handles=handles, loc="upper center", bbox_to_anchor=(0.5, 0), frameon=False, fontsize=9)
+
+
+def _draw_resonance(panel: SubFigure, curve: ResonanceCurve) -> None:
+    panel.suptitle(f"Resonance curve of the coil at {curve.element}", fontweight="bold")
+    henries, *columns = abs(np.array(curve.points())).T
+    labels = ("Star point to earth / V", "Coil current 3·I0 / A")
+    for axes, values, now, label in zip(
+        panel.subplots(1, 2), columns, curve.at(curve.coil_h), labels, strict=True
+    ):
+        axes.semilogy(henries, values, color=_PHASE_COLOURS[0])
+        axes.axvline(
+            curve.resonance_h, color="0.5", linestyle=":", label=f"resonance, {curve.resonance_h:.4g} H"
+        )
+        axes.plot(
+            curve.coil_h, abs(now), "o", color=_PHASE_COLOURS[1], label=f"setting, {curve.coil_h:.4g} H"
+        )
+        axes.set(xlabel="Inductance / H", ylabel=label)
+        axes.grid(which="both", color="0.92")
+        axes.legend(frameon=False)
+
+
+def study_figure(solution: Solution, curve: ResonanceCurve | None = None) -> Figure:
+    """One row of voltage and current diagrams for each place and moment. Each has its own scale."""
+    study, rows = solution.study, views(solution)
+    count = len(rows) + (curve is not None)
+    figure = Figure(figsize=(11, 0.7 + _ROW_INCHES * count), layout="constrained")
+    figure.suptitle(
+        f"{study.title}\n{describe_fault(study)} {describe_relay(study)}".replace("$", r"\$"), wrap=True
+    )
+    panels = figure.subfigures(count, 1, squeeze=False)[:, 0]
+    for panel, view in zip(panels, rows, strict=False):
+        panel.suptitle(view.heading, fontweight="bold")
+        cells = iter(panel.subplots(1, 4, subplot_kw={"projection": "polar"}))
+        for letter, unit, phasors in (("U", "V", view.voltages), ("I", "A", view.currents)):
+            for suffixes, part, colours in (
+                ("abc", phasors[:3], _PHASE_COLOURS),
+                ("012", phasors[3:], _SEQUENCE_COLOURS),
+            ):
+                _draw_phasors(
+                    cast(PolarAxes, next(cells)), [letter + s for s in suffixes], part, unit, colours
+                )
+    if curve:
+        _draw_resonance(panels[-1], curve)
+    return figure
+
+
+def save_diagram(solution: Solution, curve: ResonanceCurve | None, path: Path) -> None:
+    """Write the figure in the format that the file's name gives."""
+    if path.suffix.lower() not in _FORMATS:
+        raise InputError(f"{path}: unknown diagram format; end the name in {', '.join(_FORMATS)}")
+    study_figure(solution, curve).savefig(path)

@@ -1,0 +1,110 @@
+"""What every presentation of a study shows, and the words for it."""
+
+import cmath
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from sternpunkt_sim.network import Measurement, Solution, Study
+from sternpunkt_sim.network.components import Phasors
+
+_ROUNDING = 1e-9
+_FAULT_NAMES = {
+    "three_phase": "Three-phase fault",
+    "three_phase_earth": "Three-phase fault to earth",
+    "phase_phase": "Phase-to-phase fault",
+    "two_phase_earth": "Two-phase fault to earth",
+    "phase_earth": "Earth fault",
+    "series": "Series fault",
+    "open": "Open conductor",
+    "shorted_turns": "Shorted turns",
+}
+
+
+def without_rounding(values: Phasors, scale: float) -> Phasors:
+    """Make zero what is only the arithmetic's rounding of numbers of size `scale`."""
+    parts = (np.where(abs(part) > _ROUNDING * scale, part, 0) for part in (values.real, values.imag))
+    return next(parts) + 1j * next(parts)
+
+
+def degrees(phasor: complex) -> float:
+    return math.degrees(cmath.phase(phasor))
+
+
+def prefixed(largest: float, unit: str) -> tuple[float, str]:
+    """The factor and the unit that keep numbers up to `largest` below 10000."""
+    power = min(max(math.floor(math.log10(largest / 10) / 3), 0), 3) if largest else 0
+    return 1e3**power, ("", "k", "M", "G")[power] + unit
+
+
+@dataclass(frozen=True, eq=False)
+class View:
+    """One place at one moment. The arrays hold A, B, C and then the sequences 0, 1, 2."""
+
+    heading: str
+    voltages: Phasors
+    currents: Phasors
+    powers: Phasors
+
+    @classmethod
+    def of(cls, heading: str, measured: Measurement, voltage_scale: float) -> "View":
+        current_scale = abs(measured.currents).max()
+        return cls(
+            heading,
+            without_rounding(np.append(measured.voltages, measured.sequence_voltages), voltage_scale),
+            without_rounding(np.append(measured.currents, measured.sequence_currents), current_scale),
+            without_rounding(
+                np.append(measured.powers, measured.sequence_powers), voltage_scale * current_scale
+            ),
+        )
+
+
+def voltage_scale(solution: Solution) -> float:
+    return max(float(abs(voltages).max()) for voltages in solution.healthy.buses.values())
+
+
+def views(solution: Solution) -> list[View]:
+    """The relay before and during the fault, and the fault itself."""
+    fault, faulted, scale = solution.study.fault, solution.faulted, voltage_scale(solution)
+    if fault is None or faulted is None or faulted.fault is None:
+        return [View.of("At the relay", solution.healthy.relay, scale)]
+    if fault.is_short_circuit:
+        place = "At the fault"
+    else:
+        place = "Across and through the fault" if fault.is_series else "In the winding, referred to all turns"
+    return [
+        View.of("At the relay before the fault", solution.healthy.relay, scale),
+        View.of("At the relay during the fault", faulted.relay, scale),
+        View.of(place, faulted.fault, scale),
+    ]
+
+
+def _ohms(impedance: complex) -> str:
+    return f"{impedance.real:g}{impedance.imag:+g}j Ω" if impedance.imag else f"{impedance.real:g} Ω"
+
+
+def describe_fault(study: Study) -> str:
+    fault = study.fault
+    if fault is None:
+        return "No fault."
+    words = [f"{_FAULT_NAMES[fault.kind]} in {'-'.join(fault.phases)}"]
+    if fault.is_short_circuit:
+        words[0] += f" on bus {fault.bus}"
+    elif fault.is_series:
+        words[0] += " between {} and bus {}".format(*study.terminal(str(fault.element), fault.bus))
+    else:
+        words += [f"{fault.share_percent:g} % of the phase of {fault.element}"]
+    if fault.impedance_ohm:
+        words.append(f"through {_ohms(fault.impedance_ohm)}")
+    if fault.earth_impedance_ohm:
+        words.append(f"{_ohms(fault.earth_impedance_ohm)} to earth")
+    if study.generators:
+        words.append(f"{fault.period} values")
+    return ", ".join(words) + "."
+
+
+def describe_relay(study: Study) -> str:
+    name, bus = study.relay_terminal
+    reference = "earth" if study.relay.voltage_reference == "earth" else "the star point"
+    return f"Relay at {name} on bus {bus}, voltages to {reference}, {study.frequency_hz:g} Hz."
