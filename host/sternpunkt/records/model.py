@@ -20,6 +20,7 @@ class Channel:
     skew_s: float = 0.0  # sample k was taken at time[k] + skew_s
     side: str = ""  # "primary" or "secondary", where the file says
     ratio: float = 1.0  # primary over secondary
+    number: int = 0  # what --map calls it; 0 stands for its position among the channels
 
 
 @dataclass
@@ -32,3 +33,7 @@ class Record:
     start: datetime | None = None
     trigger_s: float | None = None
     notes: list[str] = field(default_factory=list)  # what the user should know about the file
+
+    def numbered(self) -> list[tuple[int, Channel]]:
+        """Each analog channel with the number that `--map` knows it by."""
+        return [(channel.number or place, channel) for place, channel in enumerate(self.channels, 1)]

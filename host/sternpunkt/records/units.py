@@ -1,0 +1,43 @@
+"""Units as files spell them."""
+
+import re
+
+_PREFIXES = {"": 1.0, "k": 1e3, "K": 1e3, "к": 1e3, "M": 1e6, "m": 1e-3, "м": 1e-3}
+_PREFIXES |= {"u": 1e-6, "µ": 1e-6, "μ": 1e-6, "kilo": 1e3, "milli": 1e-3}
+_ELECTRIC = re.compile(r"(kilo|milli|[kKкMmмuµμ]?)(?i:(v|в|volts?)|a|а|amps?|amp[eè]res?)")
+_SECONDS = (
+    (re.compile(r"s|с|secs?|seconds?|sek|sekunden?"), 1.0),
+    (re.compile(r"ms|мс|msecs?|milliseconds?"), 1e-3),
+    (re.compile(r"[uμ]s|мкс|[uμ]secs?|microseconds?"), 1e-6),
+    (re.compile(r"ns|nsecs?|nanoseconds?"), 1e-9),
+)
+
+
+def base_unit(unit: str) -> tuple[str, float]:
+    """("V", 1000) for kV and the like. Other units come back as they are, with a factor of 1."""
+    match = _ELECTRIC.fullmatch(unit.strip())
+    if not match:
+        return unit.strip(), 1.0
+    if match[1] == "M" and not match[2]:  # "MA" is a header in capitals: nothing here carries megaamperes
+        return "A", 1e-3
+    return "V" if match[2] else "A", _PREFIXES[match[1]]
+
+
+def seconds_per(unit: str) -> float | None:
+    """The length of a unit of time, or None for any other unit."""
+    return next((size for names, size in _SECONDS if names.fullmatch(unit.strip().casefold())), None)
+
+
+def unit_in_name(name: str) -> str:
+    """The unit of a column called "Ua [kV]", "Ua (kV)", "t/ms", "t in ms" or "ua_kV"."""
+    if match := re.search(r"[(\[]([^()\[\]]*)[)\]]$", name):
+        unit = match[1].strip()
+        # "I(A)", "I(B)" and "I(C)" name phases; "A" stays a unit, which does no harm there
+        return "" if unit.upper() in ("B", "C", "R", "T", "L1", "L2", "L3") else unit
+    if match := re.search(r"(/|,| in |_| )\s*([^\W_]+)$", name):
+        unit = match[2]
+        if len(unit) == 1 and match[1] in "_ " and unit != "s":
+            return ""  # "U_A" is phase A
+        if seconds_per(unit) or _ELECTRIC.fullmatch(unit):
+            return unit
+    return ""
