@@ -1,0 +1,179 @@
+"""The type and phases of a fault, from the change in its sequence components.
+
+A fault on phase A changes the positive and negative sequences alike, and one between B and C changes
+them oppositely; each other phase turns that ratio by 120°. Load cancels in the change. Where an
+earth fault only shifts the star point, the direction of the shift names the phase.
+
+Allocates floats, so call it once for an event, not in every pass.
+"""
+
+from cmath import phase
+
+_A = -0.5 + 0.8660254037844386j
+_AA = -0.5 - 0.8660254037844386j
+_TURNS = (1, _AA, _A)  # the positive sequence in phases A, B and C
+_PER_60 = 0.954929658551372  # sectors in a radian
+_PER_120 = 0.477464829275686
+
+_SECTORS = ("A", "AB", "B", "BC", "C", "CA")  # by the angle of ΔX2/ΔX1, in steps of 60°
+_OTHERS = ("BC", "CA", "AB")
+_NONE = ("none", "")
+
+# The least change of U0, U2, I0 and I2 that counts, per unit. Without a healthy state to
+# subtract, it has to exceed any standing unbalance.
+_LEAST_CHANGE = (0.01, 0.02, 0.005, 0.02)
+_LEAST_VALUE = (0.05, 0.05, 0.02, 0.1)
+
+
+def classify(
+    now: "tuple[complex, ...]", before: "tuple[complex, ...] | None", rated_v: float, rated_a: float
+) -> "tuple[str, str]":
+    """Return (type, phases).
+
+    `now` and `before` are the RMS phasors (u0, u1, u2, i0, i1, i2) of phase A in one time frame, with
+    voltages to earth; `before` is None if unknown. `rated_v` is the phase voltage. A rating of 0 means
+    that there are no such channels.
+
+    The type is phase-earth, phase-phase, phase-phase-earth, three-phase, open-conductor or none. The
+    phases are "" where nothing names them: an earth fault elsewhere, seen in the currents alone.
+    """
+    u0, u1, u2, i0, i1, i2 = now
+    if before:
+        least_u0, least_u2, least_i0, least_i2 = _LEAST_CHANGE
+        u0 -= before[0]
+        u2 -= before[2]
+        i0 -= before[3]
+        i2 -= before[5]
+        step_u1 = u1 - before[1]
+        step_i1 = i1 - before[4]
+    else:
+        least_u0, least_u2, least_i0, least_i2 = _LEAST_VALUE
+        step_u1 = u1 * (-0.87 - 0.5j)  # only its direction: a drop across a mostly inductive source
+        step_i1 = i1
+    zero_u = negative_u = zero_i = negative_i = 0.0
+    if rated_v:
+        zero_u = abs(u0) / rated_v
+        negative_u = abs(u2) / rated_v
+    if rated_a:
+        zero_i = abs(i0) / rated_a
+        negative_i = abs(i2) / rated_a
+
+    opened = ""
+    if zero_u > 0.4 and (before or negative_u > 0.4):
+        opened = _back_fed(now, before, rated_v, negative_u)
+    if not opened and negative_i > 0.02 and abs(now[5]) > 0.25 * abs(i1):
+        opened = _without_current(now, before, rated_v, rated_a)
+    if opened:
+        return "open-conductor", opened
+
+    if zero_u > least_u0 and negative_u < 0.1 and zero_u > 6 * negative_u:
+        return "phase-earth", _shifted(u0, u1, i0, i2 if negative_i > 0.1 * least_i0 else 0, step_i1, zero_u)
+
+    # A deep voltage change is trusted first: it looks the same on either side of the relay.
+    by_current = negative_i > least_i2 or zero_i > least_i0
+    if before and negative_u > 0.1:
+        by_current = False
+    if by_current:
+        step, zero, negative = abs(step_i1) / rated_a, zero_i, negative_i
+    else:
+        step = 0 if not rated_v else abs(step_u1) / rated_v if before else 1 - abs(u1) / rated_v
+        zero, negative = zero_u, negative_u
+    quarter = 0.25 * step
+    balanced = negative < quarter and zero < quarter
+    if balanced or not (by_current or negative_u > least_u2):
+        if _is_short_circuit(now, before, rated_v, rated_a):
+            return "three-phase", "ABC"
+        if not by_current:
+            return _NONE
+
+    # Instrument errors turn a few percent of the other sequences into zero sequence.
+    earth = zero_u > least_u0 + 0.1 * negative_u or zero_i > least_i0 + 0.05 * negative_i
+    if not by_current:
+        angle = phase(u2 / step_u1) if step_u1 else 0
+    elif balanced and before and negative + zero < 0.06 * step:
+        return _NONE  # a load step
+    elif earth and negative < 0.1 * zero:
+        return "phase-earth", ""
+    elif earth and zero > 0.5 * negative and (negative < 0.25 * step or negative > 4 * step):
+        return "phase-earth", "ABC"[round(phase(i0 / i2) * _PER_120) % 3]  # load hides ΔI1
+    else:
+        if not before and rated_v and negative < 0.4 * step:
+            step_i1 = u1 * (0.82 - 0.57j)  # I1 is mostly load; fault current lags by 0 to 85°
+        angle = phase(i2 / step_i1) if step_i1 else 0
+    if not earth:
+        return "phase-phase", _SECTORS[(2 * round(angle * _PER_120 - 0.5) + 1) % 6]
+    phases = _SECTORS[round(angle * _PER_60) % 6]
+    if not before and zero_i > 0.2 * negative_i > 0:
+        # ΔI1 is a guess here, while I0 against I2 leaves only one phase or the other two.
+        index = round(phase(i0 / i2) * _PER_120) % 3
+        phases = "ABC"[index] if (angle * _PER_60 - 2 * index + 1.5) % 6 < 3 else _OTHERS[index]
+    return "phase-earth" if len(phases) == 1 else "phase-phase-earth", phases
+
+
+def _shifted(u0: complex, u1: complex, i0: complex, i2: complex, step_i1: complex, size: float) -> str:
+    """The phase of an earth fault that shifts the star point: U0 = −E/(1 + R·Y), Y being all to earth."""
+    if not u1:
+        return ""
+    source = -u1 / u0
+    lag = phase(source) * _PER_120
+    index = round(lag)
+    if size < 0.6 and abs(lag - index) > 0.2:
+        # A high resistance in an isolated or detuned network: the shift lies between two phases.
+        current = abs(i2)
+        if current > 0.15 * abs(i0) and current > 0.03 * abs(step_i1):
+            return "ABC"[round(phase(i2 / u1) * _PER_120) % 3]  # fault current follows its phase voltage
+        lagging = round(lag - 0.33)
+        if 1.36 < phase(source * _TURNS[lagging % 3] - 1) < 1.75:  # Y is a pure capacitance
+            index = lagging
+    return "ABC"[index % 3]
+
+
+def _without_current(
+    now: "tuple[complex, ...]", before: "tuple[complex, ...] | None", rated_v: float, rated_a: float
+) -> str:
+    """The phases that lost their load current but not their voltage."""
+    u0, u1, u2, i0, i1, i2 = now
+    load = abs(before[4]) if before else rated_a
+    if abs(i1) > 1.3 * load or load < 0.03 * rated_a:
+        return ""
+    ia, ib, ic = abs(i0 + i1 + i2), abs(i0 + _AA * i1 + _A * i2), abs(i0 + _A * i1 + _AA * i2)
+    highest = max(ia, ib, ic)
+    if highest > (2.5 if before else 1.5) * load:
+        return ""
+    dead = 0.15 * (min(load, highest) if before else highest)
+    phases = ("A" if ia < dead else "") + ("B" if ib < dead else "") + ("C" if ic < dead else "")
+    if phases and rated_v:
+        index = "ABC".index(phases[0])
+        if abs(u0 + _TURNS[index] * u1 + _TURNS[-index] * u2) < 0.5 * rated_v:
+            return ""  # a short circuit behind the relay starves the load as well
+        if not before and abs(u2 if len(phases) == 1 else u0) > 0.15 * rated_v:
+            return ""  # a fault on an unloaded line
+    return "CA" if phases == "AC" else phases
+
+
+def _back_fed(
+    now: "tuple[complex, ...]", before: "tuple[complex, ...] | None", rated_v: float, negative_u: float
+) -> str:
+    """The phases broken ahead of the relay, which an unearthed load ties to the sound ones."""
+    u0, u1, u2 = now[:3]
+    if negative_u > 0.4:
+        # One phase sits midway between the others: U0 = U2 = −U1, where a short circuit gives +U1.
+        if u1 and abs(u1) < 0.6 * rated_v:
+            index = round(phase(-u2 / u1) * _PER_120) % 3
+            if abs(u0 + _TURNS[index] * u1) < 0.15 * rated_v:
+                return "ABC"[index]
+    elif before and before[1] and abs(u1) < 0.15 * rated_v and abs(u0) > 0.8 * rated_v:
+        return _OTHERS[round(phase(before[1] / u0) * _PER_120) % 3]  # all three follow the sound phase
+    return ""
+
+
+def _is_short_circuit(
+    now: "tuple[complex, ...]", before: "tuple[complex, ...] | None", rated_v: float, rated_a: float
+) -> bool:
+    """Whether a balanced state is a fault, and neither load nor a line switched off."""
+    voltage, current = abs(now[1]), abs(now[4])
+    if rated_a and current > 2 * rated_a:
+        return True
+    if not rated_v or (rated_a and current < 0.02 * rated_a and voltage < 0.05 * rated_v):
+        return False
+    return voltage < 0.8 * (abs(before[1]) if before else rated_v)
