@@ -1,0 +1,109 @@
+"""One-cycle Fourier phasors on any time axis, with a window that follows the mains."""
+
+import dataclasses
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sternpunkt.analysis.frequency import dominant_frequency, tracked_frequency
+from sternpunkt.analysis.quantities import Phasors, sequence_components
+from sternpunkt.errors import InputError
+from sternpunkt.records import Channel, Record, waveform_spans
+
+HOPS = 4  # cycles that end within one cycle, in a series
+
+
+class Meter:
+    """Measures the cycle that ends at any sample. Setting it up takes time in proportion to the record.
+
+    Angles are against a cosine of the mains frequency that peaks at the record's first sample.
+    """
+
+    def __init__(self, record: Record, channels: dict[str, Channel]) -> None:
+        self.record = record
+        self.channels = channels
+        trios = [[letter + phase for phase in "abc"] for letter in "ui"]
+        trios = [trio for trio in trios if set(trio) <= set(channels)]
+        if not trios:
+            raise InputError(
+                f"{record.name}: sequence components need three phases; give --map with ua, ub and uc, "
+                "or with ia, ib and ic"
+            )
+        self.nominal_hz, reference = dominant_frequency(record, channels, trios)
+        self.spans = waveform_spans(
+            dataclasses.replace(record, frequency_hz=self.nominal_hz), channels.values()
+        )
+        # Each sample stands for the step that led to it; the first of a span, for the step after it.
+        self._step = np.zeros(len(record.time))
+        self._span_start = np.full(len(record.time), -1)
+        for span in self.spans:
+            steps = np.diff(record.time[span.samples])
+            self._step[span.samples] = np.append(steps[0], steps)
+            self._span_start[span.samples] = span.samples.start
+        self._tune(np.full(len(record.time), self.nominal_hz))
+        for _ in range(2):  # the second pass removes what the first one's wrong window left
+            ends = self.cycle_ends()
+            phases = np.array(list(self._fourier(ends, reference).values()))
+            found = tracked_frequency(record.time[ends], self.turns[ends], phases, HOPS)
+            if found is not None:
+                hertz = np.interp(record.time, *found)
+                self._tune(np.clip(hertz, 0.7 * self.nominal_hz, 1.3 * self.nominal_hz))
+
+    def cycle_ends(self) -> NDArray[np.intp]:
+        """The last samples of whole cycles, a quarter of a cycle apart."""
+        ends = [np.empty(0, np.intp)]
+        for span in self.spans:
+            elapsed = self._elapsed[span.samples.start : span.samples.stop + 1]
+            marks = np.arange(elapsed[0] + 1, elapsed[-1] + 1e-3, 1 / HOPS)
+            ends.append(span.samples.start + np.searchsorted(elapsed[1:], marks - 1e-3))
+        return np.concatenate(ends)
+
+    def measure(self, ends: NDArray[np.intp]) -> Phasors:
+        """The cycles that end at these samples, which must be whole cycles."""
+        phases = self._fourier(ends, list(self.channels))
+        return Phasors(self.record.time[ends], self._hertz[ends], phases | sequence_components(phases))
+
+    def at(self, seconds: float) -> Phasors:
+        """The cycle that ends at the last sample up to this time, or an InputError that says why not."""
+        time = self.record.time
+        end = int(np.searchsorted(time, seconds + 1e-9, "right")) - 1
+        inside = end >= 0 and self._span_start[end] >= 0 and seconds - time[end] <= 1.001 * self._step[end]
+        if inside and self._elapsed[end + 1] - self._elapsed[self._span_start[end]] >= 1 - 1e-3:
+            return self.measure(np.array([end]))
+        period = 1 / self.nominal_hz
+        ranges = [f"{a + period:.4f} to {b:.4f} s" for a, b, _ in self.spans if b - a >= period]
+        remedy = "choose from " + ", ".join(ranges[:8]) if ranges else "the record has none at any time"
+        raise InputError(f"{self.record.name}: no whole cycle of waveform ends at {seconds:g} s; {remedy}")
+
+    def _tune(self, hertz: NDArray[np.float64]) -> None:
+        self._hertz = hertz
+        self.turns = np.cumsum(hertz * np.diff(self.record.time, prepend=0.0))  # cycles since time zero
+        self._weight = hertz * self._step
+        self._elapsed = np.append(0.0, np.cumsum(self._weight))
+
+    def _fourier(self, ends: NDArray[np.intp], roles: list[str]) -> dict[str, NDArray[np.complex128]]:
+        """Where a cycle is no whole number of samples, its oldest sample counts in part."""
+        if not len(ends):
+            return {role: np.empty(0, complex) for role in roles}
+        opens = np.maximum(self._elapsed[ends + 1] - 1, self._elapsed[self._span_start[ends]])
+        oldest = np.searchsorted(self._elapsed, opens, "right") - 1
+        unused = (opens - self._elapsed[oldest]) / self._weight[oldest]
+        part = slice(int(oldest.min()), int(ends.max()) + 1)
+        oldest, newest = oldest - part.start, ends - part.start
+
+        def over_cycles(terms: NDArray[np.complex128]) -> NDArray[np.complex128]:
+            total = np.cumsum(terms)
+            return total[newest] - total[oldest] + (1 - unused) * terms[oldest]
+
+        turning = np.exp(-2j * np.pi * self.turns[part])
+        kernel = self._weight[part] * turning
+        # Such a window also lets in the image at minus the frequency, by a known amount.
+        image = over_cycles(kernel * turning)
+        length = self._elapsed[ends + 1] - opens
+        phasors = {}
+        for role in roles:
+            channel = self.channels[role]
+            total = over_cycles(np.nan_to_num(channel.values[part]) * kernel)
+            phasor = np.sqrt(2) * (length * total - image * total.conj()) / (length**2 - np.abs(image) ** 2)
+            phasors[role] = phasor * np.exp(-2j * np.pi * self._hertz[ends] * channel.skew_s)
+        return phasors

@@ -1,0 +1,142 @@
+"""An analysis for people: the tables that the terminal and the report both show."""
+
+import numpy as np
+
+from sternpunkt.analysis.disturbances import Disturbance
+from sternpunkt.analysis.explain import Analysis
+from sternpunkt.analysis.quantities import SEQUENCES, Phasors
+from sternpunkt.records import ROLES, Channel, Record
+from sternpunkt.report.table import Table, engineering
+
+MOST_DETAILED = 10  # disturbances; JSON has them all
+_POWER = {
+    "line_v": ("Line voltage", "V"),
+    "p_w": ("Active power", "W"),
+    "q_var": ("Reactive power", "var"),
+    "active_a": ("Active current", "A"),
+    "reactive_a": ("Reactive current", "A"),
+    "cos_phi": ("cos φ", ""),
+}
+
+
+def summary(record: Record) -> str:
+    parts = [f"{len(record.time):,} samples over {record.time[-1]:.4g} s"]
+    if len(record.time) > 1:
+        rates = 1 / np.diff(record.time)
+        low, high = rates.min(), rates.max()
+        parts[0] += f" at {rates.mean():.6g} S/s" if high < 1.01 * low else f" at {low:.5g} to {high:.5g} S/s"
+    if record.start:
+        parts.append(f"from {record.start.isoformat(' ', 'milliseconds')}")
+    if record.trigger_s:
+        parts.append(f"trigger at {record.trigger_s:.4f} s")
+    return ", ".join(parts)
+
+
+def remarks(analysis: Analysis) -> list[str]:
+    spans = [f"{start:.4f} to {end:.4f} s" for start, end in analysis.unmeasured]
+    more = f" and {len(spans) - 8} more" if len(spans) > 8 else ""
+    skipped = (
+        f"Not measured, being too slow for a waveform or short of samples: {', '.join(spans[:8])}{more}."
+    )
+    return analysis.notes + [skipped] * bool(spans)
+
+
+def verdict(analysis: Analysis) -> str:
+    """The record in one sentence."""
+    faults = [found for found in analysis.disturbances if found.type != "none"]
+    if not len(analysis.series.time):
+        return "Nothing could be measured."
+    if not faults:
+        return "No fault found, only balanced changes." if analysis.disturbances else "No disturbance found."
+    more = f"; {len(faults) - 1} more after it" if len(faults) > 1 else ""
+    return f"{title(faults[0])}, lasting {_duration(faults[0])}{more}."
+
+
+def title(found: Disturbance) -> str:
+    kind = {"none": "Switching or load change", "open-conductor": "Open conductor"}.get(found.type)
+    words = (
+        kind or f"{found.type.capitalize()} fault",
+        found.phases,
+        "at" if found.before else "already present at",
+    )
+    return f"{' '.join(filter(None, words))} {found.onset_s:.4f} s"
+
+
+def detailed(analysis: Analysis) -> list[tuple[int, Disturbance]]:
+    """The numbered disturbances that get their own tables: faults first, if there are too many."""
+    numbered = sorted(enumerate(analysis.disturbances, 1), key=lambda pair: pair[1].type == "none")
+    return sorted(numbered[:MOST_DETAILED], key=lambda pair: pair[0])
+
+
+def channel_table(record: Record, channels: dict[str, Channel]) -> Table:
+    roles = {id(channel): role for role, channel in channels.items()}
+    rows = [
+        [str(number), channel.name, channel.unit, channel.side, roles.get(id(channel), "")]
+        for number, channel in record.numbered()
+    ]
+    return Table(["No.", "Channel", "Unit", "Side", "Used as"], rows, numeric=(0,))
+
+
+def disturbance_table(disturbances: list[Disturbance]) -> Table:
+    rows = [
+        [str(number), f"{found.onset_s:.4f} s", _duration(found), found.type, found.phases]
+        for number, found in enumerate(disturbances, 1)
+    ]
+    return Table(["No.", "Onset", "Duration", "Fault", "Phases"], rows, numeric=(0, 1, 2))
+
+
+def status_table(record: Record) -> Table:
+    """The status channels that change, in the order of their first change."""
+    changes = []
+    for name, bits in record.status:
+        edges = np.flatnonzero(bits[1:] != bits[:-1]) + 1
+        if len(edges):
+            words = [f"{'on' if bits[edge] else 'off'} {record.time[edge]:.4f} s" for edge in edges[:4]]
+            changes.append((edges[0], [name, ", ".join(words) + ", …" * (len(edges) > 4)]))
+    return Table(["Status channel", "Changes"], [row for _, row in sorted(changes)])
+
+
+def cycles_of(found: Disturbance) -> dict[str, Phasors]:
+    return ({"Before": found.before} if found.before else {}) | {"During": found.during}
+
+
+def phasor_table(cycles: dict[str, Phasors]) -> Table:
+    header = ["RMS"]
+    for label, cycle in cycles.items():
+        header += [f"{label}, {cycle.time[0]:.4f} s", "Angle"]
+    rows = []
+    for name in sorted(
+        next(iter(cycles.values())).values, key=lambda name: (name[0] == "i", (ROLES + SEQUENCES).index(name))
+    ):
+        row = [name.capitalize()]
+        for cycle in cycles.values():
+            phasor = cycle.values[name][0]
+            row += [
+                engineering(abs(phasor), "V" if name[0] == "u" else "A"),
+                f"{np.angle(phasor, deg=True):z.1f}°",
+            ]
+        rows.append(row)
+    rows.append(
+        [
+            "Frequency",
+            *(cell for cycle in cycles.values() for cell in (f"{cycle.frequency_hz[0]:.3f} Hz", "")),
+        ]
+    )
+    return Table(header, rows, numeric=range(1, len(header)))
+
+
+def power_table(cycles: dict[str, Phasors]) -> Table:
+    rows = []
+    for label, cycle in cycles.items():
+        powers = [cycle.power(sequence) for sequence in (1, 2, 0)]
+        for index, key in enumerate(powers[0]):
+            name, unit = _POWER[key]
+            rows.append(
+                [label if index == 0 else "", name, *(engineering(power[key][0], unit) for power in powers)]
+            )
+    return Table(["", "TR3 quantity", "Positive", "Negative", "Zero"], rows, numeric=(2, 3, 4))
+
+
+def _duration(found: Disturbance) -> str:
+    length = f"{found.duration_s * 1e3:.0f} ms" if found.duration_s < 1 else f"{found.duration_s:.2f} s"
+    return length if found.ended and found.before else f"at least {length}"

@@ -1,0 +1,205 @@
+"""Figures for reports: waveforms, values over time, and phasor diagrams."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from markupsafe import Markup
+from matplotlib.axes import Axes
+from matplotlib.ticker import EngFormatter
+from numpy.typing import NDArray
+
+from sternpunkt.records import Channel
+from sternpunkt.report.figure import WIDTH_IN, inline, legend, new_figure
+from sternpunkt.report.table import engineering
+from sternpunkt.safetext import printable
+
+# By the last character of a quantity's name. Okabe and Ito's colours, which the colour-blind tell apart.
+COLOURS = {"a": "#d55e00", "b": "#009e73", "c": "#0072b2", "n": "#555555"}
+COLOURS |= {"1": "#1c2430", "2": "#cc79a7", "0": "#e69f00"}
+_UNITS = {"u": "V", "i": "A"}
+_MOST_POINTS = 3000
+_MOST_MARKS = 100
+
+
+class Mark(NamedTuple):
+    """A shaded stretch of time, or an instant if it has no length."""
+
+    start_s: float
+    end_s: float
+    label: str = ""
+    muted: bool = False
+
+
+class Trace(NamedTuple):
+    label: str
+    time: NDArray[np.float64]
+    values: NDArray[np.float64]  # NaN breaks the line
+    colour: str | None = None
+    dashed: bool = False
+
+
+class Panel(NamedTuple):
+    unit: str
+    traces: Sequence[Trace]
+
+
+def over_time(
+    panels: Sequence[Panel],
+    description: str,
+    marks: Sequence[Mark] = (),
+    limits: tuple[float, float] | None = None,
+) -> Markup:
+    """Panels above each other on one time axis, which has the same margins in every figure."""
+    if not panels:
+        return Markup()
+    height = 1.75 * len(panels) + 0.45
+    with new_figure(height) as figure:
+        figure.subplots_adjust(
+            left=0.075, right=0.985, top=1 - 0.28 / height, bottom=0.45 / height, hspace=0.26
+        )
+        column = figure.subplots(len(panels), sharex=True, squeeze=False)[:, 0]
+        for axes, panel in zip(column, panels, strict=True):
+            lines = [
+                axes.plot(
+                    *_thinned(trace, limits), color=trace.colour, linestyle="--" if trace.dashed else "-"
+                )[0]
+                for trace in panel.traces
+            ]
+            legend(axes, lines, [trace.label for trace in panel.traces])
+            axes.yaxis.set_major_formatter(EngFormatter(printable(panel.unit)))
+            axes.margins(x=0)
+        if limits and limits[1] > limits[0]:
+            column[0].set_xlim(limits)
+        for axes in column:
+            _shade(axes, marks, labelled=axes is column[0])
+        column[-1].set_xlabel("Time in s")
+        return inline(figure, description)
+
+
+def waveforms(
+    time: NDArray[np.float64],
+    channels: Mapping[str, Channel],
+    marks: Sequence[Mark] = (),
+    limits: tuple[float, float] | None = None,
+) -> Markup:
+    """The voltages above the currents; `channels` is by role."""
+    traces = {
+        role: Trace(
+            role if channel.name == role else f"{role}: {channel.name}",
+            time,
+            channel.values,
+            COLOURS[role[1]],
+        )
+        for role, channel in channels.items()
+    }
+    return over_time(_by_quantity(traces), "Waveforms", marks, limits)
+
+
+def sequences(
+    time: NDArray[np.float64],
+    values: Mapping[str, NDArray[Any]],
+    marks: Sequence[Mark] = (),
+    limits: tuple[float, float] | None = None,
+) -> Markup:
+    """The sizes of u0 to i2 among `values`, which may be phasors or RMS values."""
+    steps = np.diff(time)
+    gaps = np.flatnonzero(steps > 3 * np.median(steps)) + 1 if len(steps) else np.empty(0, int)
+    broken = np.insert(time, gaps, time[gaps])
+    traces = {
+        name: Trace(
+            f"{name.upper()} {word}", broken, np.insert(np.abs(values[name]), gaps, np.nan), COLOURS[digit]
+        )
+        for letter in "ui"
+        for digit, word in (("1", "positive"), ("2", "negative"), ("0", "zero"))
+        if (name := letter + digit) in values
+    }
+    return over_time(_by_quantity(traces), "Sequence components over time", marks, limits)
+
+
+def phasor_diagram(states: Mapping[str, Mapping[str, complex]]) -> Markup:
+    """A voltage and a current diagram for each named state. The states share their scales."""
+    diagrams = [
+        (
+            letter,
+            label,
+            {name: phasor for name, phasor in state.items() if name[0] == letter and name[1] in "abc"},
+        )
+        for letter in "ui"
+        for label, state in states.items()
+    ]
+    diagrams = [diagram for diagram in diagrams if diagram[2]]
+    if not diagrams:
+        return Markup()
+    with new_figure(2.9, min(WIDTH_IN, 2.7 * len(diagrams))) as figure:
+        figure.subplots_adjust(left=0.04, right=0.96, top=0.8, bottom=0.08, wspace=0.35)
+        row = figure.subplots(1, len(diagrams), squeeze=False, subplot_kw={"projection": "polar"})[0]
+        for axes, (letter, label, phasors) in zip(row, diagrams, strict=True):
+            radius = (
+                max(abs(p) for kind, _, others in diagrams if kind == letter for p in others.values()) or 1.0
+            )
+            axes.set(ylim=(0, radius), yticks=[radius / 2], yticklabels=[], xticklabels=[])
+            axes.set_title(
+                f"{printable(label)}, circle {engineering(radius, _UNITS[letter])}", fontsize=9, pad=22
+            )
+            for name, phasor in phasors.items():
+                colour, angle, size = COLOURS[name[1]], np.angle(phasor), abs(phasor)
+                if size > 0.03 * radius:
+                    arrow = {
+                        "arrowstyle": "-|>",
+                        "color": colour,
+                        "shrinkA": 0,
+                        "shrinkB": 0,
+                        "linewidth": 1.5,
+                    }
+                    axes.annotate("", (angle, size), (0, 0), arrowprops=arrow, annotation_clip=False)
+                    axes.text(
+                        angle, size + 0.16 * radius, name.capitalize(), color=colour, ha="center", va="center"
+                    )
+                else:
+                    axes.plot(angle, size, ".", color=colour)
+        return inline(figure, "Phasor diagrams")
+
+
+def _by_quantity(traces: Mapping[str, Trace]) -> list[Panel]:
+    panels = [
+        Panel(unit, [trace for name, trace in traces.items() if name[0] == letter])
+        for letter, unit in _UNITS.items()
+    ]
+    return [panel for panel in panels if panel.traces]
+
+
+def _shade(axes: Axes, marks: Sequence[Mark], labelled: bool) -> None:
+    left, right = axes.get_xlim()
+    for mark in [mark for mark in marks if mark.end_s >= left and mark.start_s <= right][:_MOST_MARKS]:
+        colour = "#8792a0" if mark.muted else "#c0392b"
+        axes.axvspan(mark.start_s, mark.end_s, color=colour, alpha=0.25 if mark.muted else 0.08, linewidth=0)
+        axes.axvline(mark.start_s, color=colour, linewidth=0.7)
+        if labelled:
+            where = axes.get_xaxis_transform()
+            axes.text(
+                max(mark.start_s, left),
+                1,
+                " " + printable(mark.label),
+                transform=where,
+                va="top",
+                clip_on=True,
+            )
+    axes.set_xlim(left, right)
+
+
+def _thinned(
+    trace: Trace, limits: tuple[float, float] | None
+) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """The part within the limits. A long one keeps the lowest and highest value of each short stretch."""
+    part = (
+        slice(*np.searchsorted(trace.time, (limits[0], np.nextafter(limits[1], np.inf))))
+        if limits
+        else slice(None)
+    )
+    time, values = trace.time[part], trace.values[part]
+    if len(time) <= _MOST_POINTS:
+        return time, values
+    starts = np.linspace(0, len(time), _MOST_POINTS // 2, endpoint=False).astype(int)
+    extremes = np.column_stack([np.fmin.reduceat(values, starts), np.fmax.reduceat(values, starts)])
+    return np.repeat(time[starts], 2), extremes.ravel()
