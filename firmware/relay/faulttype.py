@@ -61,22 +61,24 @@ def classify(
     opened = ""
     if zero_u > 0.4 and (before or negative_u > 0.4):
         opened = _back_fed(now, before, rated_v, negative_u)
-    if not opened and negative_i > 0.02 and abs(now[5]) > 0.25 * abs(i1):
+    if not opened and negative_i > 0.01 and abs(now[5]) > 0.25 * abs(i1):
         opened = _without_current(now, before, rated_v, rated_a)
     if opened:
         return "open-conductor", opened
 
-    if zero_u > least_u0 and negative_u < 0.1 and zero_u > 6 * negative_u:
-        return "phase-earth", _shifted(u0, u1, i0, i2 if negative_i > 0.1 * least_i0 else 0, step_i1, zero_u)
+    dip = ((abs(before[1]) if before else rated_v) - abs(u1)) / rated_v if rated_v else 0
+    if zero_u > least_u0 and negative_u < 0.1 and zero_u > 6 * negative_u and zero_u > 0.5 * dip:
+        carries_fault = negative_i > 0.15 * zero_i > 0 and abs(i2) > 0.03 * abs(step_i1)
+        return "phase-earth", _shifted(u0, now, i2 if carries_fault else 0)
 
     # A deep voltage change is trusted first: it looks the same on either side of the relay.
     by_current = negative_i > least_i2 or zero_i > least_i0
-    if before and negative_u > 0.1:
+    if (before and negative_u > 0.1) or dip > max(0.3, 4 * negative_u):
         by_current = False
     if by_current:
         step, zero, negative = abs(step_i1) / rated_a, zero_i, negative_i
     else:
-        step = 0 if not rated_v else abs(step_u1) / rated_v if before else 1 - abs(u1) / rated_v
+        step = abs(step_u1) / rated_v if before and rated_v else dip
         zero, negative = zero_u, negative_u
     quarter = 0.25 * step
     balanced = negative < quarter and zero < quarter
@@ -87,12 +89,12 @@ def classify(
             return _NONE
 
     # Instrument errors turn a few percent of the other sequences into zero sequence.
-    earth = zero_u > least_u0 + 0.1 * negative_u or zero_i > least_i0 + 0.05 * negative_i
+    earth = zero_u > least_u0 + 0.15 * negative_u or zero_i > least_i0 + 0.1 * negative_i
     if not by_current:
         angle = phase(u2 / step_u1) if step_u1 else 0
     elif balanced and before and negative + zero < 0.06 * step:
         return _NONE  # a load step
-    elif earth and negative < 0.1 * zero:
+    elif earth and (negative < 0.1 * zero or (not before and negative < least_i0)):
         return "phase-earth", ""
     elif earth and zero > 0.5 * negative and (negative < 0.25 * step or negative > 4 * step):
         return "phase-earth", "ABC"[round(phase(i0 / i2) * _PER_120) % 3]  # load hides ΔI1
@@ -100,32 +102,49 @@ def classify(
         if not before and rated_v and negative < 0.4 * step:
             step_i1 = u1 * (0.82 - 0.57j)  # I1 is mostly load; fault current lags by 0 to 85°
         angle = phase(i2 / step_i1) if step_i1 else 0
-    if not earth:
-        return "phase-phase", _SECTORS[(2 * round(angle * _PER_120 - 0.5) + 1) % 6]
-    phases = _SECTORS[round(angle * _PER_60) % 6]
-    if not before and zero_i > 0.2 * negative_i > 0:
-        # ΔI1 is a guess here, while I0 against I2 leaves only one phase or the other two.
+    sector = angle * _PER_60
+    # A transformer strips an earth fault of its zero sequence, but a clear one-phase ratio remains.
+    if not earth and (by_current or not before or abs((sector + 1) % 2 - 1) > 0.33):
+        return "phase-phase", _SECTORS[(2 * round(sector / 2 - 0.5) + 1) % 6]
+    phases = _SECTORS[round(sector) % 6]
+    doubtful = not before or (not by_current and abs(sector - round(sector)) > 0.33)
+    if doubtful and zero_i > 0.2 * negative_i > 0:
+        # ΔX1 is a guess, or the angle has swung; I0 against I2 leaves only one phase or the other two.
         index = round(phase(i0 / i2) * _PER_120) % 3
-        phases = "ABC"[index] if (angle * _PER_60 - 2 * index + 1.5) % 6 < 3 else _OTHERS[index]
+        phases = "ABC"[index] if (sector - 2 * index + 1.5) % 6 < 3 else _OTHERS[index]
     return "phase-earth" if len(phases) == 1 else "phase-phase-earth", phases
 
 
-def _shifted(u0: complex, u1: complex, i0: complex, i2: complex, step_i1: complex, size: float) -> str:
-    """The phase of an earth fault that shifts the star point: U0 = −E/(1 + R·Y), Y being all to earth."""
+def _shifted(shift: complex, now: "tuple[complex, ...]", i2: complex) -> str:
+    """The phase of an earth fault that shifts the star point: ΔU0 = −E/(1 + R·Y), Y being all to earth.
+
+    `i2` is a third of the fault current, or 0 if that does not pass the relay.
+    """
+    u1 = now[1]
     if not u1:
         return ""
-    source = -u1 / u0
+    source = -u1 / shift
     lag = phase(source) * _PER_120
-    index = round(lag)
-    if size < 0.6 and abs(lag - index) > 0.2:
-        # A high resistance in an isolated or detuned network: the shift lies between two phases.
-        current = abs(i2)
-        if current > 0.15 * abs(i0) and current > 0.03 * abs(step_i1):
-            return "ABC"[round(phase(i2 / u1) * _PER_120) % 3]  # fault current follows its phase voltage
-        lagging = round(lag - 0.33)
-        if 1.36 < phase(source * _TURNS[lagging % 3] - 1) < 1.75:  # Y is a pure capacitance
-            index = lagging
-    return "ABC"[index % 3]
+    index = round(lag) % 3
+    off = lag - round(lag)
+    if abs(off) > 0.2:  # a high resistance, or an arc, in an isolated or detuned network: between two phases
+        other = (index + (1 if off > 0 else -1)) % 3
+        if i2:
+            # A fault draws power from its phase's source, and its current follows that phase's voltage.
+            current = i2 * _TURNS[index]
+            if abs(phase(current / u1)) > 1.75:
+                index = other
+            else:
+                voltage, rival = now[0] * _TURNS[-index] + u1, now[0] * _TURNS[-other] + u1
+                if (
+                    voltage
+                    and rival
+                    and abs(phase(i2 * _TURNS[other] / rival)) < abs(phase(current / voltage))
+                ):
+                    index = other
+        elif off < 0 and 1.36 < phase(source * _TURNS[other] - 1) < 1.75:  # Y is a pure capacitance
+            index = other
+    return "ABC"[index]
 
 
 def _without_current(
@@ -142,6 +161,8 @@ def _without_current(
         return ""
     dead = 0.15 * (min(load, highest) if before else highest)
     phases = ("A" if ia < dead else "") + ("B" if ib < dead else "") + ("C" if ic < dead else "")
+    if len(phases) == 2 and not (before or rated_v):
+        return ""  # more likely an earth fault on an unloaded line
     if phases and rated_v:
         index = "ABC".index(phases[0])
         if abs(u0 + _TURNS[index] * u1 + _TURNS[-index] * u2) < 0.5 * rated_v:

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sternpunkt.analysis.disturbances import Disturbance, find_disturbances
+from sternpunkt.analysis.disturbances import find_disturbances
 from sternpunkt.analysis.meter import Meter
 from sternpunkt.analysis.quantities import Phasors
+from sternpunkt.analysis.search import Disturbance
 from sternpunkt.records import Channel, Record, choose_channels
 
 

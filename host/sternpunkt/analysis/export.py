@@ -54,6 +54,7 @@ def analysis_json(analysis: Analysis) -> dict[str, Any]:
                 "ended": found.ended,
                 "type": found.type,
                 "phases": found.phases,
+                "slight": found.slight,
                 "before": found.before and cycle_json(found.before),
                 "during": cycle_json(found.during),
             }

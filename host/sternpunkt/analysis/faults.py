@@ -20,6 +20,8 @@ def fault_type(now: State, before: State, least: NDArray[np.float64], rated_v: f
     if _recovers(now, before, least):
         return NO_FAULT
     kind, phases = classify(tuple(now.tolist()), tuple(before.tolist()), rated_v, rated_a)
+    if kind == "open-conductor" and np.abs(now[3:]).max() < 0.1 * abs(before[4]):
+        return NO_FAULT  # switched off: what is left is the tail of the current transformers
     if kind == "three-phase":
         # More current alone may be more load: the voltage has to fall, or a running load to multiply.
         if rated_v:

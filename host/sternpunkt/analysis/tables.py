@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from sternpunkt.analysis.disturbances import Disturbance
 from sternpunkt.analysis.explain import Analysis
 from sternpunkt.analysis.quantities import SEQUENCES, Phasors
+from sternpunkt.analysis.search import Disturbance
 from sternpunkt.records import ROLES, Channel, Record
 from sternpunkt.report.table import Table, engineering
 
@@ -54,6 +54,8 @@ def verdict(analysis: Analysis) -> str:
 
 def title(found: Disturbance) -> str:
     kind = {"none": "Switching or load change", "open-conductor": "Open conductor"}.get(found.type)
+    if found.type == "phase-phase" and found.slight:
+        kind = "Phase-phase fault or load"
     words = (
         kind or f"{found.type.capitalize()} fault",
         found.phases,

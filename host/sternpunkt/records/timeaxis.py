@@ -53,6 +53,8 @@ def waveform_spans(record: Record, channels: Iterable[Channel] | None = None) ->
     steps = np.diff(record.time)
     good = steps <= 1.05 / (SLOWEST_SAMPLES_PER_CYCLE * (record.frequency_hz or 50.0))
     if len(steps) > 2:
+        beside = np.pad(good, 1, constant_values=True)
+        good &= beside[:-2] & beside[2:]  # the sample that joins a slow segment may be one of its RMS values
         around = np.pad(steps, 1, mode="reflect")
         good &= steps < 1.9 * np.maximum(around[:-2], around[2:])
     for channel in record.channels if channels is None else channels:

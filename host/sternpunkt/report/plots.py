@@ -68,7 +68,7 @@ def over_time(
             ]
             legend(axes, lines, [trace.label for trace in panel.traces])
             axes.yaxis.set_major_formatter(EngFormatter(printable(panel.unit)))
-            axes.margins(x=0)
+            axes.margins(x=0, y=0.12)
         if limits and limits[1] > limits[0]:
             column[0].set_xlim(limits)
         for axes in column:
@@ -86,7 +86,7 @@ def waveforms(
     """The voltages above the currents; `channels` is by role."""
     traces = {
         role: Trace(
-            role if channel.name == role else f"{role}: {channel.name}",
+            role if channel.name.lower() == role else f"{role}: {channel.name}",
             time,
             channel.values,
             COLOURS[role[1]],
@@ -118,7 +118,7 @@ def sequences(
 
 
 def phasor_diagram(states: Mapping[str, Mapping[str, complex]]) -> Markup:
-    """A voltage and a current diagram for each named state. The states share their scales."""
+    """A voltage and a current diagram for each named state. States of like size share a scale."""
     diagrams = [
         (
             letter,
@@ -138,6 +138,8 @@ def phasor_diagram(states: Mapping[str, Mapping[str, complex]]) -> Markup:
             radius = (
                 max(abs(p) for kind, _, others in diagrams if kind == letter for p in others.values()) or 1.0
             )
+            if 0 < (own := max(map(abs, phasors.values()))) < radius / 4:
+                radius = own
             axes.set(ylim=(0, radius), yticks=[radius / 2], yticklabels=[], xticklabels=[])
             axes.set_title(
                 f"{printable(label)}, circle {engineering(radius, _UNITS[letter])}", fontsize=9, pad=22
