@@ -101,12 +101,13 @@ def _remarks(solution: Solution, state: State) -> list[str]:
         lines.append(
             f"In the shorted turns: {_quantity(complex(state.fault.currents.sum()) / fault.share, 'A')}."
         )
+    meter = solution.healthy.relay_to_earth  # the standing error is the one that ends up on a bill
     power_scale = scale * abs(meter.currents).max()
     if error := clean(meter.two_wattmeter_error_w, power_scale).real:
         reading, true = (
             _quantity(clean(meter.two_wattmeter_w + x, power_scale).real, "W") for x in (0, error)
         )
-        lines.append(f"Two wattmeters with B common read {reading}; the true power is {true}.")
+        lines.append(f"Without a fault, two wattmeters with B common read {reading} for a true {true}.")
     return lines
 
 

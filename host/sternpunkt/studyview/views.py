@@ -92,9 +92,9 @@ def describe_fault(study: Study) -> str:
     if fault.is_short_circuit:
         words[0] += f" on bus {fault.bus}"
     elif fault.is_series:
-        words[0] += " between {} and bus {}".format(*study.terminal(str(fault.element), fault.bus))
+        words[0] += " from bus {1} to {0}".format(*study.terminal(str(fault.element), fault.bus))
     else:
-        words += [f"{fault.share_percent:g} % of the phase of {fault.element}"]
+        words[0] += f" of {fault.element}, {fault.share_percent:g} %"
     if fault.impedance_ohm:
         words.append(f"through {_ohms(fault.impedance_ohm)}")
     if fault.earth_impedance_ohm:

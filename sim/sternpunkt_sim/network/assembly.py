@@ -25,8 +25,9 @@ class State:
     un: complex
     """The relay's star point to earth. Without one, U0 as a broken delta winding gives it."""
     fault: Measurement | None
-    """Short circuit: voltages to earth, currents into the fault. Series fault: across and through it.
-    Shorted turns: voltages to the star point, and the loop current times the shorted share."""
+    """Short circuit: voltages to earth, currents into the fault. Series fault: across and through it,
+    from the bus to the element. Shorted turns: voltages to the star point, and the loop current times
+    the shorted share."""
     buses: dict[str, Phasors]
     """Phase voltages to earth."""
     terminals: dict[tuple[str, str], Measurement]
