@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure, SubFigure
 from matplotlib.lines import Line2D
 from matplotlib.projections.polar import PolarAxes
+from matplotlib.ticker import LogLocator
 
 from sternpunkt.errors import InputError
 from sternpunkt.report.plots import COLOURS
@@ -20,18 +21,18 @@ _ROW_INCHES = 3.9
 
 
 def _draw_phasors(axes: PolarAxes, names: list[str], phasors: Phasors, unit: str) -> None:
-    factor, unit = prefixed(abs(phasors).max(), unit)
-    radius = abs(phasors).max() / factor or 1
+    radius = abs(phasors).max() or 1
     handles = []
     # Equal phasors, as in an earth fault, stay visible because each is thinner than the one below.
-    for name, phasor, width in zip(names, phasors / factor, (3.2, 2.1, 1.1), strict=True):
+    for name, phasor, width in zip(names, phasors, (3.2, 2.1, 1.1), strict=True):
         colour, tip = COLOURS[name[1]], (float(np.angle(phasor)), abs(phasor))
         if abs(phasor) > 0.12 * radius:
             arrow = {"arrowstyle": "-|>", "color": colour, "linewidth": width, "shrinkA": 0, "shrinkB": 0}
             axes.annotate("", tip, (0, 0), arrowprops=arrow)
         elif phasor:  # shorter than an arrow's head
             axes.plot([0, tip[0]], [0, tip[1]], color=colour, linewidth=width, zorder=4)
-        value = f"{abs(phasor):.4g} {unit} ∠ {degrees(phasor):z.1f}°" if phasor else "0"
+        factor, shown_unit = prefixed(abs(phasor), unit)
+        value = f"{abs(phasor) / factor:.4g} {shown_unit} ∠ {degrees(phasor):z.1f}°" if phasor else "0"
         handles.append(Line2D([], [], color=colour, linewidth=width, label=f"{name} = {value}"))
     axes.set_ylim(0, 1.05 * radius)
     axes.set_rgrids([radius / 2, radius], ["", ""])
@@ -56,6 +57,9 @@ def _draw_resonance(panel: SubFigure, curve: ResonanceCurve) -> None:
         )
         axes.plot(curve.coil_h, abs(now), "o", color=COLOURS["a"], label=f"setting, {curve.coil_h:.4g} H")
         axes.set(xlabel="Inductance / H", ylabel=label)
+        axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        axes.yaxis.set_major_formatter("{x:g}")
+        axes.yaxis.set_minor_formatter("")
         axes.grid(which="both", color="0.92")
         axes.legend(frameon=False)
 
