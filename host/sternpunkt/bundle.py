@@ -15,3 +15,10 @@ def make_firmware_importable() -> None:
     """Let the host import `relay`, so that the schema and the wire formats exist once."""
     if str(FIRMWARE) not in sys.path:
         sys.path.insert(0, str(FIRMWARE))
+
+
+def locate(path: Path) -> Path:
+    """`path` itself, or for a missing `examples/...` the example of that name."""
+    if not path.exists() and path.parts[:1] == ("examples",) and (_ROOT / path).is_file():
+        return _ROOT / path
+    return path

@@ -1,0 +1,32 @@
+"""Starts the relay. `sternpunkt flash` installs into one of two folders, then names it in /slot.txt."""
+
+import sys
+
+import machine
+import micropython
+
+micropython.kbd_intr(-1)  # from here on Ctrl-C is a character like any other
+try:
+    with open("/slot.txt") as slot:
+        sys.path.insert(0, slot.read().strip())
+    from board import Board
+    from relay import latch
+    from relay.hardware import TRIP
+    from relay.storage import Storage
+
+    hardware, storage = Board(), Storage("/data")
+    try:  # before the slow imports, so that a latched trip is back as soon as can be
+        hardware.set_outputs(TRIP if latch.load(storage) else 0)
+    except (ValueError, OSError):
+        pass  # App meets the same error, and reports it
+    from relay.app import App
+
+    app = App(hardware, storage)
+except BaseException:
+    micropython.kbd_intr(3)  # a broken installation ends in the REPL, where `flash` can mend it
+    raise
+try:
+    app.run()
+finally:
+    if app.running:  # not maintenance, but an error that the loop could not contain
+        machine.reset()

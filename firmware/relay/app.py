@@ -1,0 +1,243 @@
+"""The main loop: a protection pass whenever a block is ready, and one short task in between."""
+
+from relay import blocks, latch, settingsfile
+from relay.console import Console
+from relay.console.line import Line
+from relay.core import Relay
+from relay.events import EventLog
+from relay.hardware import ALARM, BROKEN, HEALTHY, RESET_INPUT, TICKS_MASK, TRIP
+from relay.health import Health
+from relay.keeper import Keeper
+from relay.recorder import Recorder
+from relay.settings import defaults
+from relay.telemetry import Telemetry
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+
+    from relay.hardware import Hardware
+    from relay.schema import Settings
+    from relay.storage import Storage
+
+_SILENT_US = 150_000  # with no whole window for this long, the ADC has failed
+_COLLECT_PASSES = 24  # sooner than the heap runs out, so that collection follows a pass and does not split one
+_ALARM_RECORD_S = 60
+_BACKLOG_PASSES = 32  # passes in a row before a task gets a turn all the same
+
+
+class App:
+    def __init__(self, board: "Hardware", storage: "Storage") -> None:
+        self.board, self.storage = board, storage
+        self.running = True
+        self.sampling = False
+        self.outputs = self.uptime_s = self.lost = self.longest_pass_us = 0
+        self.load = 0  # per mille, over the last second
+        self.draft: "Settings | None" = None
+        self.draft_touched_s = 0
+        self.recorder = Recorder()
+        self.line, self.log = Line(board), EventLog(storage)
+        self.health, self.keeper, self.telemetry = Health(self.event), Keeper(self), Telemetry(self)
+        self._tasks = (
+            ("events", self._report),
+            ("line", self.line.flush),
+            ("telemetry", self.telemetry.step),
+            ("console", Console(self).step),
+            ("storage", self.keeper.step),
+        )
+        self._task = self._in_a_row = self._uncollected = self._excused = self._reset_held = 0
+        self._tripped = self._alarms = self._alarm_record_s = self._idle_us = self._overrun_s = 0
+        self._restore()
+        self._start()
+        self._second = self._last_whole = self._ticks = board.ticks_us()
+
+    def _restore(self) -> None:
+        """Whatever is wrong on flash, come up: protecting if the settings are valid, else only metering."""
+        problems = []
+        try:
+            self.keeper.saved = settingsfile.parse(self.storage.read(settingsfile.FILE))
+        except (ValueError, OSError) as error:
+            problems.append(("settings", str(error)))
+        self.relay = Relay(self.keeper.saved or defaults(), self.board.channels)
+        try:
+            self.relay.tripped = self._tripped = self.keeper.latched = latch.load(self.storage)
+        except (ValueError, OSError) as error:
+            self.keeper.latched = -1
+            problems.append(("error-latch", "a trip may have been lost (%s); check, then `reset`" % error))
+        self._set_outputs()
+        try:
+            self.log.resume()
+        except OSError as error:
+            problems.append(("storage-events", repr(error)))
+        self.event("boot", "cause=" + self.board.reset_cause)
+        for source, message in problems:
+            self.health.fail(source, message)
+        self._write_all()
+
+    def _start(self) -> None:
+        self.recorder.restart(self.relay)
+        self._rate_hz = self.relay.rate_hz
+        self.board.start(self._rate_hz, self.relay.m.window.frames)
+
+    def _write_all(self) -> None:
+        self.log.wait_s = 0
+        while self.keeper.write():
+            pass
+
+    def run(self) -> None:
+        try:
+            while self.running:
+                self.step()
+        finally:
+            self.board.set_outputs(self.outputs & ~HEALTHY)
+        began = self.board.ticks_us()
+        while self.line.backlog() and (self.board.ticks_us() - began) & TICKS_MASK < _SILENT_US:
+            self.line.flush()
+
+    def step(self) -> bool:
+        """One pass or one task. False if there was nothing to do."""
+        name, worked = "pass", True
+        try:
+            status = self.board.read(self.relay.m.window.free) if self._in_a_row < _BACKLOG_PASSES else 0
+            if status:
+                self._in_a_row += 1
+                self._protect(status == BROKEN)
+            else:
+                self._in_a_row = 0
+                self._task = (self._task + 1) % len(self._tasks)
+                name, task = self._tasks[self._task]
+                worked = task()
+        except Exception as error:  # MemoryError too. A pass that keeps failing starves the watchdog.
+            self._crashed(name, error)
+        now = self.board.ticks_us()
+        if not worked:
+            self._idle_us += (now - self._ticks) & TICKS_MASK
+        self._ticks = now
+        return worked
+
+    def _crashed(self, name: str, error: Exception) -> None:
+        self.outputs &= ~HEALTHY
+        self.board.set_outputs(self.outputs | (TRIP if self.relay.tripped else 0))
+        self.board.collect()
+        self.health.crash(name, error)
+        if name == "pass" and not self._in_a_row:
+            self._in_a_row = _BACKLOG_PASSES  # the driver fails: still give the tasks their turn
+
+    def _protect(self, broken: bool) -> None:
+        board, relay = self.board, self.relay
+        if board.lost:
+            self._count_loss()
+        contacts = board.contacts()
+        whole = relay.process(contacts, broken)
+        if whole and not self.sampling:
+            self.sampling = True
+            self.health.clear("adc")
+        self._set_outputs()
+        if whole:
+            board.feed_watchdog()
+            self._last_whole = self._ticks
+            if self._excused:
+                self._excused -= 1
+        if relay.rate_hz != self._rate_hz:
+            self._rate_hz = relay.rate_hz
+            board.set_rate(self._rate_hz)
+        self.recorder.take(relay, self.outputs)
+        if relay.tripped != self._tripped or relay.operated != self._alarms:
+            self._trigger()
+        if relay.findings.pending:
+            relay.findings.describe(relay.m)
+        self._reset_held = min(self._reset_held + 1, 4) if contacts & RESET_INPUT else 0
+        if self._reset_held == 3:  # once for each press: a jammed button must not defeat the latch
+            self.reset("input")
+        self.longest_pass_us = max(self.longest_pass_us, (board.ticks_us() - self._ticks) & TICKS_MASK)
+        self._uncollected += 1
+        if self._uncollected == _COLLECT_PASSES:
+            self._uncollected = 0
+            board.collect()
+
+    def _set_outputs(self) -> None:
+        relay = self.relay
+        outputs = (TRIP if relay.tripped else 0) | (ALARM if relay.alarm() else 0)
+        if self.sampling and self.running and not (self.health.faults or relay.errors or relay.supervised & blocks.STUCK):
+            outputs |= HEALTHY
+        if outputs != self.outputs:
+            self.outputs = outputs
+            self.board.set_outputs(outputs)
+
+    def _trigger(self) -> None:
+        relay = self.relay
+        if relay.tripped & ~self._tripped:
+            self.recorder.trigger("trip", relay)
+        elif relay.operated & ~self._alarms & ~relay.tripping and self.uptime_s >= self._alarm_record_s:
+            self._alarm_record_s = self.uptime_s + _ALARM_RECORD_S
+            self.recorder.trigger("alarm", relay)
+        self._tripped, self._alarms = relay.tripped, relay.operated
+
+    def _count_loss(self) -> None:
+        lost, self.board.lost = self.board.lost, 0
+        self.lost = (self.lost + lost) & TICKS_MASK
+        self.relay.skip(self.board.skipped)
+        self.board.skipped = 0
+        if lost > 2 * self.relay.m.passes * self.relay.m.window.frames and not self._excused:
+            self.health.fail("overrun", "%d samples were lost" % lost)
+            self._overrun_s = self.uptime_s + 2
+
+    def _report(self) -> bool:
+        """Log one thing that a pass has found, or keep house."""
+        relay = self.relay
+        if relay.findings.events:
+            self.telemetry.event(self.log.add(*relay.findings.events.pop(0)))
+            return True
+        while relay.errors:
+            self.health.crash(*relay.errors.pop())
+        now = self._ticks
+        if (now - self._last_whole) & TICKS_MASK > _SILENT_US and "adc" not in self.health.faults:
+            self.sampling = False
+            self.health.fail("adc", "no samples; check the ADC's supply and wiring")
+            self._set_outputs()
+        elapsed_us = (now - self._second) & TICKS_MASK
+        if elapsed_us >= 1_000_000:
+            self.load, self._idle_us = max(0, 1000 - self._idle_us // (elapsed_us // 1000)), 0
+            self._second = (self._second + 1_000_000) & TICKS_MASK
+            self.uptime_s += 1
+            self.log.tick()
+            if self.uptime_s >= self._overrun_s:
+                self.health.clear("overrun")
+        return False
+
+    def event(self, kind: str, details: str) -> None:
+        self.telemetry.event(self.log.add(self.relay.seconds, self.relay.nanos, kind, details))
+
+    def excuse_gap(self) -> None:
+        """A flash write has just paused the relay. That is reported as a pause, and is no fault of the ADC."""
+        self._excused = 2
+        if self.sampling:
+            self._last_whole = self.board.ticks_us()
+
+    def configure(self, settings: "Settings") -> "Iterator[None]":
+        old, m = self.relay.settings, self.relay.m
+        yield from self.relay.configure(settings)
+        if self.relay.m is not m:
+            self._start()
+        changed = [name for name in settings if settings[name] != old[name]]
+        if changed:
+            self.event("settings", "changed=" + (",".join(sorted(changed)) if len(changed) < 6 else "many"))
+
+    def reset(self, source: str) -> None:
+        tripped = self.relay.tripped
+        self.relay.reset()
+        self.health.acknowledge()
+        if self.relay.tripped != tripped:
+            self.event("reset", "by=" + source)
+        self._set_outputs()
+
+    def stop(self) -> None:
+        """For maintenance. The trip output stays as it is."""
+        self.running = self.sampling = False
+        self._set_outputs()
+        self.board.release()
+        self.relay.findings.describe(self.relay.m, True)
+        while self._report():
+            pass
+        self.event("maintenance", "by=console")
+        self._write_all()

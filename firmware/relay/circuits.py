@@ -1,0 +1,71 @@
+"""Supervision of the transformer circuits: blown fuse (60), lost current input, wrong rotation."""
+
+from relay import blocks
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from relay.measurement import Measurement
+    from relay.schema import Section
+
+_SEAL_CYCLES = 5
+
+
+class CircuitSupervision:
+    def __init__(self, section: "Section", m: "Measurement") -> None:
+        self._watch_fuse = section["fuse"] and m.has_voltages
+        self._watch_currents = section["current_input"] and m.has_currents
+        self._unbalanced_v = section["fuse_u2_percent"] / 100 * m.rated_v
+        self._collapsed_v = section["fuse_no_load_percent"] / 100 * m.rated_v
+        self._low_v = 0.7 * m.rated_v
+        self._minimum_a = section["minimum_current_percent"] / 100 * m.rated_a
+        self._normal = self._next_normal = (0.0, 0.0, 0j)  # |U1|, |I1| and I2/I1 with sound voltages
+        self._fuse_cycles = 0
+
+    def update(self, m: "Measurement") -> int:
+        found = 0
+        if m.u2_v > m.u1_v and m.u2_v > 2 * m.u1_v + 0.3 * m.rated_v:
+            found = blocks.VOLTAGE_ROTATION
+        elif self._watch_fuse and self._fuse_blown(m):
+            found = blocks.VT_FUSE
+        if m.i2_a > m.i1_a and m.i2_a > 2 * m.i1_a + self._minimum_a:
+            found |= blocks.CURRENT_ROTATION
+        elif self._watch_currents and min(m.phases_a) < 0.1 * m.highest_a and self._current_lost(m):
+            found |= blocks.CURRENT_LOST
+        return found
+
+    def _fuse_blown(self, m: "Measurement") -> bool:
+        """The voltages changed as in a fault, and the currents did not."""
+        loaded = m.i1_a > self._minimum_a
+        if m.u2_v < self._unbalanced_v and m.u1_v > self._low_v:
+            self._fuse_cycles = 0
+            if m.cycle_ends:
+                self._normal = self._next_normal
+                self._next_normal = (m.u1_v, m.i1_a, m.i2 / m.i1 if loaded else 0j)
+            return False
+        if self._fuse_cycles == _SEAL_CYCLES:  # sealed in until the voltages are back
+            return True
+        normal_v, normal_a, normal_unbalance = self._normal
+        if m.u2_v >= self._unbalanced_v:
+            if loaded:
+                # A real U2 drives at least its own share of I2 through any load or machine.
+                blown = abs(m.i2 / m.i1 - normal_unbalance) < 0.25 * m.u2_v / m.rated_v
+            else:
+                sizes = [abs(voltage) for voltage in m.phasors[:3]]
+                normal_v = normal_v or m.rated_v
+                blown = min(sizes) < self._collapsed_v and abs(max(sizes) - normal_v) < 0.05 * normal_v
+        else:  # all three fuses, or the breaker
+            blown = loaded and m.u1_v < 0.2 * m.rated_v and abs(m.i1_a - normal_a) < 0.1 * normal_a
+        if not blown:
+            self._fuse_cycles = 0
+        elif m.cycle_ends:
+            self._fuse_cycles += 1
+        return blown
+
+    def _current_lost(self, m: "Measurement") -> bool:
+        """One phase reads nothing beside two that carry load, and nothing else confirms the residual."""
+        middle_a = sorted(m.phases_a)[1]
+        if middle_a < 0.7 * m.highest_a or not self._minimum_a < m.highest_a < 1.5 * m.rated_a:
+            return False
+        if "in" in m.channels:
+            return abs(3 * m.i0 - m.phasors[7]) > 0.5 * m.highest_a
+        return 3 * abs(m.i0) > 0.5 * m.highest_a and m.u2_v < 0.05 * m.rated_v

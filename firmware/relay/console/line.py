@@ -1,0 +1,95 @@
+"""The serial line: editing and echo of input, and output that never waits."""
+
+from relay.hardware import CHUNK
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from relay.hardware import Hardware
+
+LONGEST = 200
+_BURST = 16  # bytes read in one step
+_INTERRUPT = "\x03"
+
+
+class Line:
+    """All output is padded to whole chunks.
+
+    MicroPython can only tell whether the USB buffer has one byte free, and a write of more than is
+    free blocks for up to 500 ms. The buffer and its packets are multiples of CHUNK, so if every
+    write is one too, one free byte means a free chunk.
+    """
+
+    def __init__(self, board: "Hardware") -> None:
+        self._board = board
+        self._queue: "list[bytes]" = []
+        self._sent = 0  # of the first in the queue
+        self._typed = bytearray(LONGEST)
+        self._length = self._shown = 0
+        self._spoilt = ""
+        self._previous = 0
+
+    def backlog(self) -> int:
+        return len(self._queue)
+
+    def write(self, text: bytes) -> None:
+        if self._shown:  # leave what is being typed on a line of its own
+            text, self._shown = b"\r\n" + text, 0
+        self._queue.append(text + b" " * (-(len(text) + 2) % CHUNK) + b"\r\n")
+
+    def flush(self) -> bool:
+        """Send what the board takes, up to a few chunks. True if it took any."""
+        queue = self._queue
+        for count in range(6):
+            if not queue or not self._board.send(queue[0][self._sent : self._sent + CHUNK]):
+                return count > 0
+            self._sent += CHUNK
+            if self._sent == len(queue[0]):
+                queue.pop(0)
+                self._sent = 0
+        return True
+
+    def read(self) -> "str | None":
+        """None if nothing came, "" if no line is complete yet, and else the line or Ctrl-C.
+
+        Raises ValueError at the end of a line that was too long or not text.
+        """
+        for count in range(_BURST):
+            byte = self._board.receive()
+            if byte < 0:
+                return "" if self._echo() or count else None
+            previous, self._previous = self._previous, byte
+            if byte == 3:
+                self._length, self._spoilt = 0, ""
+                return _INTERRUPT
+            if byte == 13 or (byte == 10 and previous != 13):
+                return self._finish()
+            if byte in (8, 127):
+                self._length = max(0, self._length - 1)
+            elif 32 <= byte < 127 or byte == 9:
+                if self._length == LONGEST:
+                    self._spoilt = "the line is longer than %d characters" % LONGEST
+                else:
+                    self._typed[self._length] = max(byte, 32)
+                    self._length += 1
+            elif byte != 10:
+                self._spoilt = "the line is not plain text"
+        return ""
+
+    def _finish(self) -> str:
+        text, spoilt = bytes(self._typed[: self._length]).decode(), self._spoilt
+        if self._shown:
+            self._echo()
+        self._length, self._spoilt = 0, ""
+        if spoilt:
+            raise ValueError(spoilt)
+        return text
+
+    def _echo(self) -> bool:
+        """Redraw a line that is being typed. A program sends whole lines and sees no echo."""
+        if self._length == self._shown or self._spoilt or self._queue:
+            return False
+        erased = max(0, self._shown - self._length)
+        text = b"> " + bytes(self._typed[: self._length]) + b" " * erased + b"\b" * erased
+        self._queue.append(b"\r" * (CHUNK - len(text) % CHUNK) + text)
+        self._shown = self._length
+        return True

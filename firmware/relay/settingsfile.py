@@ -1,0 +1,51 @@
+"""The settings on flash: a header, a line for each value, and a CRC-32."""
+
+from binascii import crc32
+
+from relay import consistency, schema
+from relay.settings import SettingsError, assign, defaults, to_text
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+
+    from relay.schema import Settings
+    from relay.storage import Storage
+
+FILE = "settings.txt"
+_HEADER = ("sternpunkt-settings %d\n" % schema.VERSION).encode()
+
+
+def pieces(settings: "Settings") -> "Iterator[bytes]":
+    """Defaults are written too: a later release may have others."""
+    checksum = crc32(_HEADER)
+    yield _HEADER
+    for name, entries in schema.SECTIONS:
+        section = settings[name]
+        piece = "".join(["%s.%s %s\n" % (name, entry[0], to_text(section[entry[0]])) for entry in entries]).encode()
+        checksum = crc32(piece, checksum)
+        yield piece
+    yield ("%08x\n" % checksum).encode()
+
+
+def verify(data: bytes) -> None:
+    if not data:
+        raise SettingsError("no settings are saved; push some, or `set` and `save`")
+    if data[-9:] != ("%08x\n" % crc32(memoryview(data)[:-9])).encode():
+        raise SettingsError("the saved settings are damaged; push them again")
+    if not data.startswith(_HEADER):
+        raise SettingsError("the saved settings are of a newer firmware; flash that, or push them again")
+
+
+def parse(data: bytes) -> "Settings":
+    verify(data)
+    settings = defaults()
+    for line in data[len(_HEADER) : -10].decode().split("\n"):
+        name, _, text = line.partition(" ")
+        assign(settings, name, text)
+    consistency.check(settings)
+    return settings
+
+
+def store(storage: "Storage", settings: "Settings") -> "Iterator[None]":
+    return storage.replace(FILE, pieces(settings))

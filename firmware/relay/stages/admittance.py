@@ -1,0 +1,115 @@
+"""Earth faults on the own feeder from Schär's eq. 4, on the change from before the fault."""
+
+import math
+
+from relay import blocks
+from relay.memory import Memory
+from relay.stages.current import residual_blocks
+from relay.stages.earth_voltage import ResidualVoltage
+from relay.stages.phases import along, earth_fault
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from relay.measurement import Measurement
+    from relay.schema import Section
+
+_EDGE_MARGIN = 1.5
+_NOTHING = (0j, 0j)
+
+
+class Admittance(ResidualVoltage):
+    """A healthy feeder obeys ΔI0 = Y0·ΔU0. What is left over is current in a fault on this feeder."""
+
+    blocked_by = blocks.BAD_U0 | blocks.VOLTAGE_ROTATION | blocks.SETTLING | blocks.NO_VOLTAGE
+    ended = "transient"
+
+    def __init__(self, name: str, section: "Section", m: "Measurement") -> None:
+        super().__init__(name, section, m)
+        self.blocked_by |= residual_blocks(m)
+        self._unusable = self.blocked_by & ~blocks.BLOCK_INPUT
+        self._farads = 3e-6 * section["capacitance_uf"]  # of all three phases, as the residual is 3·I0
+        self._siemens = 3e-6 * section["conductance_us"]
+        self._slope = section["slope_percent"] / 100
+        self._healthy_v = section["healthy_percent"] / 100 * m.rated_v
+        self._memory = Memory(round(section["memory_s"] * m.frequency_hz))
+        self._admittance = complex(self._siemens, 2 * math.pi * m.frequency_hz * self._farads)
+        self._fault = 0j  # in the frame of U1
+        self._seen = 0  # passes in a row over the limit
+
+    def quantity(self, m: "Measurement") -> float:
+        memory = self._memory
+        if m.blocks & self._unusable or not m.u1_v:
+            if m.cycle_ends:
+                memory.blind()
+            self._seen = 0
+            return 0.0
+        turn = m.u1_v / m.u1
+        now = (m.u0_earth * turn, m.residual * turn)
+        u0, residual = memory.before or _NOTHING  # with no memory, as when switched onto a fault
+        own = self._admittance * (now[0] - u0)
+        self._fault = now[1] - residual - own
+        fault_a, own_a = abs(self._fault), abs(own)
+        self.limit = self.pickup + self._slope * own_a
+        if fault_a > self.pickup or self.picked_up:
+            self.limit += self._edge_current(m)
+        self._seen = min(self._seen + 1, m.passes) if fault_a > self.limit or self.picked_up else 0
+        if m.cycle_ends:
+            self._learn(m, now, max(fault_a, own_a) < 0.5 * self.pickup)
+        return fault_a
+
+    def _learn(self, m: "Measurement", now: "tuple[complex, complex]", quiet: bool) -> None:
+        memory = self._memory
+        self._admittance = complex(self._siemens, 2 * math.pi * m.frequency_hz * self._farads)
+        if quiet and memory.before:
+            memory.quiet(now)
+            return
+        repeats = bool(memory.last) and abs(now[1] - memory.last[1]) < 0.25 * self.pickup
+        ours = self.state and memory.before
+        memory.disturbed(now, repeats and abs(now[0]) < self._healthy_v and not ours)
+
+    def _edge_current(self, m: "Measurement") -> float:
+        """The most that a healthy feeder can show because u0 is not periodic, as after a strike.
+
+        The window's phasor of C·du/dt is jωC·U plus √2·f·C times the difference of u between the
+        window's two ends.
+        """
+        window = m.window
+        newest, older = window.blocks[window.newest], window.blocks[window.newest - m.passes]
+        a, b, c, _, _, _, n, _ = newest[-1].tolist()
+        old_a, old_b, old_c, _, _, _, old_n, _ = older[-1].tolist()
+        step_v = (a + b + c - old_a - old_b - old_c) * abs(m.scales[0]) / 3
+        if not m.to_earth:
+            step_v += (n - old_n) * abs(m.scales[6])
+        return _EDGE_MARGIN * 1.4142 * m.frequency_hz * self._farads * abs(step_v)
+
+    def restrain(self, m: "Measurement") -> int:
+        if self._seen < m.passes:  # a real strike stays in the window for a whole cycle
+            return blocks.TRANSIENT
+        if abs(m.u0_earth) < self._healthy_v and max(self._alignments(m)) < 0.7:
+            return blocks.DIRECTION  # no resistance to earth on any phase draws such a current
+        return 0
+
+    def _voltages(self, m: "Measurement") -> "list[complex]":
+        """Each phase to earth, in the frame of U1."""
+        return [(voltage - m.u0 + m.u0_earth) * m.u1_v / m.u1 for voltage in m.phasors[:3]]
+
+    def _alignments(self, m: "Measurement") -> "list[float]":
+        """The cosine between the fault current and each phase's voltage."""
+        impedances = [voltage / self._fault for voltage in self._voltages(m)]
+        return [impedance.real / abs(impedance) if impedance else 1.0 for impedance in impedances]
+
+    def locate(self, m: "Measurement") -> "dict[str, str]":
+        if not self._fault or not m.u1_v or m.u2_v > 0.1 * m.rated_v:
+            return {}
+        voltages, alignments = self._voltages(m), self._alignments(m)
+        # Restriking can cancel a healthy phase's fundamental, but never its true RMS.
+        sizes = m.rms()[:3] if m.to_earth else [abs(voltage) for voltage in voltages]
+        if min(sizes) < 0.25 * m.rated_v:
+            phase = sizes.index(min(sizes))
+        elif max(alignments) > 0.95:
+            phase = alignments.index(max(alignments))
+        else:  # strikes come near the peak of their phase's voltage; they have no resistance to speak of
+            return earth_fault(along(self._fault * m.u1, m))
+        found = earth_fault("ABC"[phase])
+        found["resistance_ohm"] = "%.0f" % max(0.0, (voltages[phase] / self._fault).real)
+        return found

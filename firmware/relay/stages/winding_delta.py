@@ -1,0 +1,69 @@
+"""Winding faults from the change of the negative sequence (67Q on superimposed quantities)."""
+
+import cmath
+import math
+
+from relay import blocks
+from relay.memory import Memory
+from relay.stages.base import Stage
+from relay.stages.phases import along
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from relay.measurement import Measurement
+    from relay.schema import Section
+
+
+class WindingDelta(Stage):
+    """Operates on |ΔI2| > pickup + slope·|ΔI1|, if ΔU2/ΔI2 puts the source of the change inside."""
+
+    kind = "winding"
+    blocked_by = blocks.BAD_U2 | blocks.BAD_I2 | blocks.SETTLING | blocks.NO_VOLTAGE
+    _UNUSABLE = blocked_by
+
+    def __init__(self, name: str, section: "Section", m: "Measurement") -> None:
+        super().__init__(name, section, m)
+        self._slope = section["slope_percent"] / 100
+        self._inside = cmath.rect(1, -math.radians(section["direction_deg"]))
+        self._offset_ohm = section["offset_ohm"]
+        self._memory = Memory(round(section["memory_s"] * m.frequency_hz))
+        self._delta_u2 = self._delta_i2 = 0j
+
+    def quantity(self, m: "Measurement") -> float:
+        memory = self._memory
+        if m.blocks & self._UNUSABLE or not m.u1_v:
+            if m.cycle_ends:
+                memory.blind()
+            return 0.0
+        turn = m.u1_v / m.u1  # into the frame of U1, which does not drift
+        now = (m.i1 * turn, m.i2 * turn, m.u2 * turn)
+        change_a = 0.0
+        if memory.before:
+            i1, i2, u2 = memory.before
+            self._delta_i2, self._delta_u2 = now[1] - i2, now[2] - u2
+            change_a = abs(self._delta_i2)
+            # A sample clock that is off by `slip` mirrors slip/2 of I1 into I2.
+            self.limit = self.pickup + self._slope * abs(now[0] - i1) + m.slip * m.i1_a
+        if m.cycle_ends:
+            if memory.before and change_a < self.pickup and self.limit < 2 * self.pickup:
+                memory.quiet(now)
+            else:
+                memory.disturbed(now, not self.state and self._repeats(now, memory.last))
+        return change_a
+
+    def _repeats(self, now: "tuple[complex, ...]", last: "tuple[complex, ...]") -> bool:
+        return bool(last) and max(abs(now[1] - last[1]), self._slope * abs(now[0] - last[0])) < self.pickup
+
+    def restrain(self, m: "Measurement") -> int:
+        # Outside, ΔU2/ΔI2 is minus the machine's impedance; inside, it is plus the system's.
+        inside = (self._delta_u2 / self._delta_i2 * self._inside).real > -self._offset_ohm
+        return 0 if inside else blocks.DIRECTION
+
+    def blocking(self, m: "Measurement") -> int:
+        return super().blocking(m) | (0 if self._memory.before else blocks.LEARNING)
+
+    def locate(self, m: "Measurement") -> "dict[str, str]":
+        # Shorted turns draw current from their phase: -ΔU2 lies near that phase's EMF, mirrored,
+        # because the negative sequence turns the other way.
+        lost = -self._delta_i2 / self._inside
+        return {"fault": "winding", "phases": along(complex(lost.real, -lost.imag) * m.u1, m)}
