@@ -85,6 +85,9 @@ def _tidy(value: Any, name: str, text: str) -> Any:
         return table
     if isinstance(value, list):
         return [_tidy(item, name, text) for item in value]
+    if isinstance(value, str) and "\ufffd" in value:
+        where = _line(text, "\ufffd")
+        raise InputError(f"{where}{name} holds a damaged character; retype it and save the file as UTF-8")
     if isinstance(value, int | float) and not -1e300 < value < 1e300:
         where = _line(text, r"[=\[,] *[-+]?(nan\b|inf\b|[\d._]+[eE]\+?\d{3}|\w{240})|^\s*[-+]?(nan|inf) *,?$")
         kind = (

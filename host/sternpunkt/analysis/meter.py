@@ -88,12 +88,19 @@ class Meter:
         opens = np.maximum(self._elapsed[ends + 1] - 1, self._elapsed[self._span_start[ends]])
         oldest = np.searchsorted(self._elapsed, opens, "right") - 1
         unused = (opens - self._elapsed[oldest]) / self._weight[oldest]
+        bend = unused * (1 - unused) / 2  # the terms slope within that sample
+        second = bend * self._weight[oldest] / self._weight[oldest + 1]
         part = slice(int(oldest.min()), int(ends.max()) + 1)
         oldest, newest = oldest - part.start, ends - part.start
 
         def over_cycles(terms: NDArray[np.complex128]) -> NDArray[np.complex128]:
             total = np.cumsum(terms)
-            return total[newest] - total[oldest] + (1 - unused) * terms[oldest]
+            return (
+                total[newest]
+                - total[oldest]
+                + (1 - unused - bend) * terms[oldest]
+                + second * terms[oldest + 1]
+            )
 
         turning = np.exp(-2j * np.pi * self.turns[part])
         kernel = self._weight[part] * turning

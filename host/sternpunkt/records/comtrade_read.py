@@ -35,7 +35,7 @@ def read_comtrade(path: Path, rate_hz: float | None) -> Record:
         text, code_page = decode(read_bytes(cfg_path, _MAX_HEADER_BYTES))
         header = parse_header(text)
         data = _data_file(path)
-    notes = [f"The header is not UTF-8; its names were read as {code_page}."] if code_page else []
+    notes = [f"The header is not valid UTF-8; its names were read as {code_page}."] if code_page else []
     samples = parse_data(data, header)
     rates = _rates(header, len(samples.stamps), samples.cut, notes)
     cfg = header.cfg

@@ -59,7 +59,7 @@ def _by_map(record: Record, mapping: Mapping[str, str | int]) -> dict[str, Chann
         role = _role(key)
         channel = _find(record, role, str(wanted).strip())
         # The reverse is usual: an oscilloscope records a current clamp in volts.
-        if role[0] == "u" and channel.unit == "A" and not channel.name.upper().endswith("(A)"):
+        if role[0] == "u" and channel.unit == "A":
             raise InputError(
                 f"{role}={wanted} is a current, {channel.name!r}; choose from {_listing(record)}"
             )

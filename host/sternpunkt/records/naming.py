@@ -40,8 +40,6 @@ def quantity(channel: Channel) -> str:
         by_name = "u"
     if re.search(r"curr|strom|cour|corr|^i.|(?<![a-z])i ?(l?[abcrstuvwy123n])(?![a-z])", name):
         by_name = "i"
-    if channel.unit == "A" and re.fullmatch(r"[uv] ?\(a\)", name):  # V(A) is phase A
-        return "u"
     if channel.unit in ("V", "A"):
         return "u" if channel.unit == "V" else "i"
     return by_name if channel.unit.lower() in ("", "pu", "p.u.", "-") else "other"

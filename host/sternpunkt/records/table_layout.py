@@ -61,6 +61,8 @@ def find_layout(lines: list[str]) -> Layout:
         raise InputError(
             "has no row that is filled with numbers; export it again with one column for each channel"
         )
+    while first and _is_damaged_samples(split(head[first - 1], separator), filled):
+        first -= 1  # so that its error is reported, and it is not taken for the names
     above = [_header_cells(line, separator, length) for line in head[:first]]
     names, units = _names_and_units(above, filled, length)
     # A named column that is empty so far may be a channel whose first samples are missing.
@@ -94,6 +96,12 @@ def _is_samples(row: list[str], filled: list[int]) -> bool:
     if not cells or not (is_value(cells[0]) or is_missing(cells[0])):
         return False
     return 2 * sum(is_value(cell) or (bool(cell) and is_missing(cell)) for cell in cells) > len(filled)
+
+
+def _is_damaged_samples(row: list[str], filled: list[int]) -> bool:
+    """Mostly numbers, and not the channel numbers 1, 2, 3 with which oscilloscopes head their columns."""
+    numbers = [row[index] for index in filled if index < len(row) and is_number(row[index])]
+    return 2 * len(numbers) > len(filled) and not all(re.fullmatch("[1-9][0-9]?", cell) for cell in numbers)
 
 
 def _header_cells(line: str, separator: str | None, length: int) -> list[str]:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from sternpunkt.errors import InputError
 from sternpunkt.records.limits import read_bytes
 from sternpunkt.records.model import Channel, Record
-from sternpunkt.records.table_cells import decimal_mark, is_value, number, split
+from sternpunkt.records.table_cells import decimal_mark, is_missing, is_value, number, split
 from sternpunkt.records.table_layout import Layout, find_layout
 from sternpunkt.records.table_time import clock_seconds, clock_start, time_axis, time_column
 from sternpunkt.records.text import decode
@@ -63,7 +63,7 @@ def _lines(path: Path) -> tuple[list[str], list[int], list[str]]:
     numbers = [number for number, line in enumerate(lines, 1) if _CONTENT.search(line)]
     if not numbers:
         raise InputError("is empty; export the record again")
-    notes = [f"The file is not UTF-8; its names were read as {code_page}."] if code_page else []
+    notes = [f"The file is not valid UTF-8; its names were read as {code_page}."] if code_page else []
     return [lines[number - 1] for number in numbers], numbers, notes
 
 
@@ -71,7 +71,7 @@ def _is_footer(line: str, layout: Layout) -> bool:
     """A closing remark or a row of totals starts with a word where the samples have a value."""
     cells = split(line, layout.separator)
     first = "".join(cells[layout.columns[0].index :][:1]) or "".join(cells)
-    return bool(re.match(r"\W*[^\W\d]", first)) and not is_value(first) and first.lower() != "nan"
+    return not re.match(r"[-+−.,\s]*(\d|$)", first) and not is_missing(first)
 
 
 def _values(lines: list[str], line_numbers: list[int], layout: Layout) -> NDArray[np.float64]:

@@ -25,7 +25,7 @@ def time_column(columns: list[Column], table: NDArray[np.float64]) -> int | None
         named = _TIME.fullmatch(column.name.lower()) or seconds_per(column.name)
         if column.is_clock or named or seconds_per(column.unit):
             steps = np.diff(table[place])
-            if place == 0 or (np.mean(steps < 0) < 0.1 and (steps > 0).any()):  # "T" may be a phase
+            if place == 0 or ((steps > 0).sum() > 10 * (steps < 0).sum()):  # "T" may be a phase
                 return place
     for place, column in enumerate(columns[:2]):
         steps = np.diff(table[place])
@@ -66,6 +66,10 @@ def time_axis(
 ) -> NDArray[np.float64]:
     """Seconds from the first sample. `rate_hz` stands in for times that are too coarse or have no unit."""
     unit_s = 1.0 if column.is_clock else seconds_per(column.unit) or seconds_per(column.name)
+    if not np.isfinite(values).all():
+        raise InputError(
+            f"line {line_numbers[np.argmin(np.isfinite(values))]} has no time; correct or remove that row"
+        )
     if column.is_clock:
         values = np.unwrap(values, period=_DAY_S)
     steps = np.diff(values)
@@ -74,17 +78,13 @@ def time_axis(
     if len(wrong):
         coarse = ", or give --rate if the times are only rounded" if steps[wrong[0]] == 0 else ""
         raise InputError(
-            f"the time is missing or does not rise in line {line_numbers[wrong[0] + 1]}; "
-            f"correct or remove that row{coarse}"
+            f"the time does not rise in line {line_numbers[wrong[0] + 1]}; correct or remove that row{coarse}"
         )
-    if not np.isfinite(mean_step):
-        raise InputError("its first or last time is not a number; correct or remove that row")
     if rate_hz:
         even = np.arange(len(values)) / rate_hz
-        if unit_s is None:
+        if unit_s is None or mean_step == 0:
             return even
-        stray = float(np.ptp(values * unit_s - even))
-        if stray <= 1.1 * steps.max(initial=0) * unit_s + 1e-9 or mean_step == 0:
+        if np.ptp(values * unit_s - even) <= 1.1 * steps.max() * unit_s + 1e-9:  # rounding explains the rest
             return even
         raise InputError(
             f"its time column gives {1 / (mean_step * unit_s):.6g} samples a second, and --rate says "

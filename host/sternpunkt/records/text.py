@@ -35,8 +35,7 @@ def decode(data: bytes) -> tuple[str, str]:
             raise InputError(
                 f"is damaged or truncated at byte {error.start} of its {marked} text; save it again"
             ) from None
-        words = b" ".join(re.findall(rb"[A-Za-z]?[\x80-\xff][\x40-\xff]*", data[:200_000]))
-        assumed = max(_USUAL, key=lambda page: _usual_bytes(words, page))
+        assumed = _code_page(data[max(0, error.start - 100_000) : error.start + 100_000])
         text = data.decode(assumed, "replace")
     text = text.lstrip("\ufeff").rstrip("\0\x1a")  # DOS programs end a file with Ctrl-Z
     if "\0" in text:
@@ -54,6 +53,14 @@ def _bare_utf16(data: bytes) -> str:
     if even.count(0) > len(even) // 2 > 5 * odd.count(0):
         return "utf-16-be"
     return ""
+
+
+def _code_page(data: bytes) -> str:
+    words = b" ".join(re.findall(rb"[A-Za-z]?[\x80-\xff][\x40-\xff]*", data))
+    text = words.decode("utf-8", "replace")
+    if len(re.findall("[^\0-\x7f\ufffd]", text)) > 3 * text.count("\ufffd"):
+        return "utf-8"  # with a stray byte, or a name cut off inside a letter
+    return max(_USUAL, key=lambda page: _usual_bytes(words, page))
 
 
 def _usual_bytes(words: bytes, page: str) -> float:

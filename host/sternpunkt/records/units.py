@@ -4,7 +4,8 @@ import re
 
 _PREFIXES = {"": 1.0, "k": 1e3, "K": 1e3, "к": 1e3, "M": 1e6, "m": 1e-3, "м": 1e-3}
 _PREFIXES |= {"u": 1e-6, "µ": 1e-6, "μ": 1e-6, "kilo": 1e3, "milli": 1e-3}
-_ELECTRIC = re.compile(r"(kilo|milli|[kKкMmмuµμ]?)(?i:(v|в|volts?)|a|а|amps?|amp[eè]res?)")
+# "ua" is a phase voltage and "uA" a microampere.
+_ELECTRIC = re.compile(r"(kilo|milli|u(?=[AV])|[kKкMmмµμ]?)(?i:(v|в|volts?)|a|а|amps?|amp[eè]res?)")
 _SECONDS = (
     (re.compile(r"s|с|secs?|seconds?|sek|sekunden?"), 1.0),
     (re.compile(r"ms|мс|msecs?|milliseconds?"), 1e-3),
@@ -32,8 +33,9 @@ def unit_in_name(name: str) -> str:
     """The unit of a column called "Ua [kV]", "Ua (kV)", "t/ms", "t in ms" or "ua_kV"."""
     if match := re.search(r"[(\[]([^()\[\]]*)[)\]]$", name):
         unit = match[1].strip()
-        # "I(A)", "I(B)" and "I(C)" name phases; "A" stays a unit, which does no harm there
-        return "" if unit.upper() in ("B", "C", "R", "T", "L1", "L2", "L3") else unit
+        # "I(B)" and "U(A)" name phases. "I(A)" may be either, and the unit does no harm there.
+        is_phase = unit in ("B", "C", "R", "S", "T", "L1", "L2", "L3") or (unit == "A" and name[0] in "UVuv")
+        return "" if is_phase else unit
     if match := re.search(r"(/|,| in |_| )\s*([^\W_]+)$", name):
         unit = match[2]
         if len(unit) == 1 and match[1] in "_ " and unit != "s":
