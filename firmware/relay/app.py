@@ -77,7 +77,7 @@ class App:
     def _start(self) -> None:
         self.recorder.restart(self.relay)
         self._rate_hz = self.relay.rate_hz
-        self.board.start(self._rate_hz, self.relay.m.window.frames)
+        self.board.start(self._rate_hz, self.relay.m.window.frames, self.relay.m.passes)
 
     def _write_all(self) -> None:
         self.log.wait_s = 0

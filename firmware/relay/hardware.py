@@ -18,8 +18,8 @@ class Hardware:
     lost = 0  # samples missed since the relay last set this to zero
     skipped = 0  # those of them that no block stood in for, so that the relay's clock has to jump
 
-    def start(self, rate_hz: float, frames: int) -> None:
-        """Sample from now on, in blocks of `frames`."""
+    def start(self, rate_hz: float, frames: int, passes: int) -> None:
+        """Sample from now on, in blocks of `frames`. A cycle has `passes` blocks."""
         raise NotImplementedError
 
     def set_rate(self, rate_hz: float) -> None:

@@ -19,11 +19,15 @@ class Device(ABC):
     @abstractmethod
     def power_cycle(self) -> None: ...
 
+    def clock(self) -> float:
+        """Simulated seconds. Unlike `time_s`, they also pass while the board boots."""
+        return self.time_s
+
     def run_until(self, done: Callable[[], object], limit_s: float = 10.0) -> bool:
         """False if `limit_s` of simulated time passed first."""
-        deadline_s = self.time_s + limit_s
+        deadline_s = self.clock() + limit_s
         while not done():
-            if self.time_s > deadline_s:
+            if self.clock() > deadline_s:
                 return False
             self.advance()
         return True
@@ -33,13 +37,13 @@ class Device(ABC):
 
 
 class DevicePort:
-    """A device as a serial port for `sternpunkt.link.Link`. Simulated time passes while it is read."""
+    """A device as a serial port for `sternpunkt.board.Link`. Simulated time passes while it is read."""
 
     def __init__(self, device: Device) -> None:
         self._device = device
 
     def clock(self) -> float:
-        return self._device.time_s
+        return self._device.clock()
 
     def read(self) -> bytes:
         if not self._device.outgoing:

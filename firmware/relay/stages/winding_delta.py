@@ -6,12 +6,14 @@ import math
 from relay import blocks
 from relay.memory import Memory
 from relay.stages.base import Stage
-from relay.stages.phases import along
+from relay.stages.winding import winding_fault
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from relay.measurement import Measurement
     from relay.schema import Section
+
+_NAMING_SHARE = 0.005  # a smaller change of U0 is lost in the noise of a real machine
 
 
 class WindingDelta(Stage):
@@ -36,10 +38,10 @@ class WindingDelta(Stage):
                 memory.blind()
             return 0.0
         turn = m.u1_v / m.u1  # into the frame of U1, which does not drift
-        now = (m.i1 * turn, m.i2 * turn, m.u2 * turn)
+        now = (m.i1 * turn, m.i2 * turn, m.u2 * turn, m.u0_star * turn)
         change_a = 0.0
         if memory.before:
-            i1, i2, u2 = memory.before
+            i1, i2, u2, _ = memory.before
             self._delta_i2, self._delta_u2 = now[1] - i2, now[2] - u2
             change_a = abs(self._delta_i2)
             # A sample clock that is off by `slip` mirrors slip/2 of I1 into I2.
@@ -63,7 +65,9 @@ class WindingDelta(Stage):
         return super().blocking(m) | (0 if self._memory.before else blocks.LEARNING)
 
     def locate(self, m: "Measurement") -> "dict[str, str]":
-        # Shorted turns draw current from their phase: -ΔU2 lies near that phase's EMF, mirrored,
-        # because the negative sequence turns the other way.
-        lost = -self._delta_i2 / self._inside
-        return {"fault": "winding", "phases": along(complex(lost.real, -lost.imag) * m.u1, m)}
+        # Only U0 names the phase. I2 turns with the shorted coil's place in the stator, by up to 90°.
+        if self._memory.before and m.u1_v and (not m.to_earth or "un" in m.channels):
+            lost = self._memory.before[3] * m.u1 / m.u1_v - m.u0_star
+            if abs(lost) > _NAMING_SHARE * m.rated_v:
+                return winding_fault(lost, m)
+        return {"fault": "winding", "phases": ""}

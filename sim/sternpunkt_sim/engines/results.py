@@ -46,6 +46,7 @@ class Playback:
     events: list[Event]  # times count from the source's first sample
     readings: list[Reading] = field(default_factory=list)
     trace: Trace | None = None
+    trip_pin_s: float | None = None  # when the pin rose, on an engine that has pins
 
     @property
     def trips(self) -> list[Event]:

@@ -26,7 +26,7 @@ class VirtualHardware(Hardware):
         self.incoming, self.outgoing = b"", b""
         self.host_reads = True
 
-    def start(self, rate_hz: float, frames: int) -> None:
+    def start(self, rate_hz: float, frames: int, passes: int) -> None:
         self.rate_hz, self.frames, self.status = rate_hz, frames, NOTHING
 
     def set_rate(self, rate_hz: float) -> None:

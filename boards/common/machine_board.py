@@ -1,0 +1,71 @@
+"""What every board with MicroPython's `machine` shares: contacts, console, watchdog and heap."""
+
+import gc
+import select
+import sys
+import time
+
+import machine
+import micropython
+
+from relay import blocks
+from relay.hardware import RESET_INPUT, Hardware
+
+WATCHDOG_MS = 2000  # a flash write may erase several sectors, at up to 400 ms each
+
+
+class MachineBoard(Hardware):
+    """Outputs and inputs are active high, so that a dead or restarting board trips nothing."""
+
+    def __init__(self, outputs: "tuple[int, int, int]", inputs: "tuple[int, int, int]") -> None:
+        """The pins of trip, alarm and healthy, and those of reset, block and VT breaker."""
+        self._trip, self._alarm, self._healthy = [machine.Pin(pin, machine.Pin.OUT, value=0) for pin in outputs]
+        self._reset, self._block, self._vt_breaker = [
+            machine.Pin(pin, machine.Pin.IN, machine.Pin.PULL_DOWN) for pin in inputs
+        ]
+        self._watchdog: "machine.WDT | None" = None
+        self._readable, self._writable = select.poll(), select.poll()
+        self._readable.register(sys.stdin, select.POLLIN)
+        self._writable.register(sys.stdout, select.POLLOUT)
+        self._byte = bytearray(1)
+
+    def set_outputs(self, outputs: int) -> None:
+        self._trip(outputs & 1)
+        self._alarm(outputs & 2)
+        self._healthy(outputs & 4)
+
+    def contacts(self) -> int:
+        return (
+            (RESET_INPUT if self._reset() else 0)
+            | (blocks.BLOCK_INPUT if self._block() else 0)
+            | (blocks.VT_BREAKER if self._vt_breaker() else 0)
+        )
+
+    def feed_watchdog(self) -> None:
+        if self._watchdog is None:
+            self._watchdog = machine.WDT(timeout=WATCHDOG_MS)
+        self._watchdog.feed()
+
+    def receive(self) -> int:
+        for _ in self._readable.ipoll(0):  # unlike `poll`, this allocates nothing
+            sys.stdin.buffer.readinto(self._byte)  # type: ignore[union-attr]
+            return self._byte[0]
+        return -1
+
+    def send(self, chunk: "bytes | memoryview") -> bool:
+        for _ in self._writable.ipoll(0):
+            sys.stdout.buffer.write(chunk)
+            return True
+        return False
+
+    def ticks_us(self) -> int:
+        return time.ticks_us()  # type: ignore[return-value]
+
+    def collect(self) -> None:
+        gc.collect()
+
+    def heap_free(self) -> int:
+        return gc.mem_free()
+
+    def release(self) -> None:
+        micropython.kbd_intr(3)

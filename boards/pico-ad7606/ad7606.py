@@ -1,0 +1,133 @@
+"""AD7606 by PIO and DMA, with no Python for each sample.
+
+One state machine paces CONVST; its clock divider is the sample clock. A second waits for BUSY to
+rise and fall, then reads all eight channels from DOUTA. A DMA channel carries the words into a ring,
+and at the ring's end a second channel restarts it, so no transfer count ever runs out.
+
+DMA writes the ring and Python only reads it. It keeps filling while flash writes stop interrupts.
+"""
+
+import time
+from array import array
+
+import machine
+import rp2
+import uctypes
+
+from pio_programs import PACER_CYCLES, pacer, reader
+from relay.hardware import BROKEN, NOTHING, TICKS_MASK, WHOLE
+
+_CONVST, _RESET, _CS, _DOUTA, _BUSY = 2, 3, 4, 6, 7  # SCLK is _CS + 1
+_READER_HZ = 8_000_000  # two instructions a bit: SCLK at 4 MHz, where 11.5 MHz is the least limit
+_RING_FRAMES = 480  # a quarter of a second, and a multiple of every block size
+_FRAME_BYTES = 16
+_SLACK_FRAMES = 3
+_SILENT_US = 50_000
+
+# The same on RP2040 and RP2350
+_PIO0_RXF1 = 0x50200024
+_PIO0_SM0_CLKDIV = 0x502000C8
+_DREQ_PIO0_RX1 = 5
+_DMA_AL2_WRITE_ADDR_TRIG = 0x5000002C
+_DMA_CHANNEL_BYTES = 0x40
+
+
+class Ad7606:
+    lost = skipped = 0
+
+    def __init__(self) -> None:
+        self._ring = bytearray(_RING_FRAMES * _FRAME_BYTES)
+        self._view = memoryview(self._ring)
+        self._ring_address = array("I", [uctypes.addressof(self._ring)])
+        self._reset_pin = machine.Pin(_RESET, machine.Pin.OUT, value=0)
+        self._machines: "list[rp2.StateMachine]" = []
+        self._pacer_hz = machine.freq() / PACER_CYCLES
+
+    def _reset_adc(self) -> None:
+        self._reset_pin(1)  # 50 ns would do
+        self._reset_pin(0)
+
+    def _launch(self, rate_hz: float) -> None:
+        douta = machine.Pin(_DOUTA, machine.Pin.IN, machine.Pin.PULL_UP)
+        machine.Pin(_BUSY, machine.Pin.IN, machine.Pin.PULL_DOWN)
+        self._machines = [
+            rp2.StateMachine(1, reader, freq=_READER_HZ, in_base=douta, sideset_base=machine.Pin(_CS)),
+            rp2.StateMachine(0, pacer, freq=int(rate_hz * PACER_CYCLES), set_base=machine.Pin(_CONVST)),
+        ]
+        self._data, self._restart = rp2.DMA(), rp2.DMA()
+        self._restart.config(
+            read=self._ring_address,
+            write=_DMA_AL2_WRITE_ADDR_TRIG + _DMA_CHANNEL_BYTES * self._data.channel,
+            count=1,
+            ctrl=self._restart.pack_ctrl(inc_read=False, inc_write=False),
+        )
+        control = self._data.pack_ctrl(size=1, inc_read=False, treq_sel=_DREQ_PIO0_RX1, chain_to=self._restart.channel)
+        self._data.config(read=_PIO0_RXF1, write=self._ring, count=8 * _RING_FRAMES, ctrl=control, trigger=True)
+        self._written = self._taken = self._waiting = 0
+        self._reset_adc()  # the datasheet asks for one after power-up
+        for state_machine in self._machines:
+            state_machine.active(1)
+        self._seen_at = time.ticks_us()
+
+    def start(self, rate_hz: float, frames: int, passes: int) -> None:
+        self._frames = frames
+        self._floating = b"\xff" * (frames * _FRAME_BYTES)
+        self._broken = False
+        if self._machines:
+            self._look()
+            self._discard()
+        else:
+            self._launch(rate_hz)
+        self._tune(rate_hz)
+
+    def _tune(self, rate_hz: float) -> None:
+        # The divider has 8 fractional bits: steps of 0.2 mHz of the mains frequency.
+        machine.mem32[_PIO0_SM0_CLKDIV] = int(self._pacer_hz / rate_hz * 256 + 0.5) << 8
+        self._period_16ths_us = int(16e6 / rate_hz)
+
+    def set_rate(self, rate_hz: float) -> None:
+        self._look()
+        self._tune(rate_hz)
+
+    def _look(self) -> None:
+        """Count the new frames, and compare them with the time that has passed."""
+        written = (8 * _RING_FRAMES - self._data.count) // 8 % _RING_FRAMES
+        now = time.ticks_us()
+        elapsed_us = (now - self._seen_at) & TICKS_MASK
+        if written == self._written and elapsed_us < _SILENT_US:
+            return
+        new = (written - self._written) % _RING_FRAMES
+        due = elapsed_us * 16 // self._period_16ths_us
+        self._written, self._seen_at = written, now
+        if due > new + _SLACK_FRAMES or self._waiting + new > _RING_FRAMES - self._frames:
+            # The ADC stood still, or the ring was overrun.
+            missed = self._waiting + due - written % self._frames
+            self.lost += max(missed, 1)
+            self.skipped += max(missed, 1)
+            self._broken = True
+            self._discard()
+            if not new:
+                self._reset_adc()  # it may have lost its supply
+        else:
+            self._waiting += new
+
+    def _discard(self) -> None:
+        self._waiting = self._written % self._frames
+        self._taken = self._written - self._waiting
+
+    def read(self, block: bytearray) -> int:
+        self._look()
+        if self._waiting < self._frames:
+            return NOTHING
+        start = self._taken * _FRAME_BYTES
+        block[:] = self._view[start : start + len(block)]
+        self._taken = (self._taken + self._frames) % _RING_FRAMES
+        self._waiting -= self._frames
+        broken, self._broken = self._broken, False
+        return BROKEN if broken or block == self._floating else WHOLE  # all ones: DOUTA is on its pull-up
+
+    def stop(self) -> None:
+        for state_machine in self._machines:
+            state_machine.active(0)
+        self._restart.close()
+        self._data.close()

@@ -1,0 +1,58 @@
+"""The files that go onto a board, compiled to match its MicroPython."""
+
+import subprocess
+import tempfile
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import mpy_cross
+
+from sternpunkt import bundle
+from sternpunkt.errors import InputError
+
+MPY_VERSION, MPY_NATIVE_VERSION = 6, 3  # what mpy-cross emits, and MicroPython 1.23 to 1.29 load
+# By the architecture field of sys.implementation._mpy. An ESP32 keeps machine code in its small IRAM.
+_NATIVE_ARCHITECTURES = {4: "armv6m", 5: "armv7m", 6: "armv7em", 7: "armv7emsp"}
+# What runs in every pass. Machine code takes half the time of bytecode and four times the memory.
+_HOT = (
+    "ad7606.py",
+    "relay/circuits.py",
+    "relay/core.py",
+    "relay/goertzel.py",
+    "relay/inputs.py",
+    "relay/measurement.py",
+    "relay/stages/base.py",
+)
+
+
+def board_names() -> list[str]:
+    return sorted(path.parent.name for path in bundle.BOARDS.glob("*/board.py"))
+
+
+def sources(board: str | None) -> dict[str, Path]:
+    """By their path on the board. A virtual board, None, needs no driver."""
+    found = {path.relative_to(bundle.FIRMWARE).as_posix(): path for path in bundle.FIRMWARE.glob("relay/**/*.py")}
+    for folder in ("common", board) if board else ():
+        found |= {path.name: path for path in (bundle.BOARDS / folder).glob("*.py")}
+    return dict(sorted(found.items()))
+
+
+def build(board: str | None, mpy: int) -> dict[str, bytes]:
+    """`mpy` is the board's sys.implementation._mpy. If it cannot load our bytecode, it gets the source."""
+    if mpy & 0xFF != MPY_VERSION:
+        return {name: path.read_bytes() for name, path in sources(board).items()}
+    architecture = _NATIVE_ARCHITECTURES.get(mpy >> 10 & 0xF) if mpy >> 8 & 3 == MPY_NATIVE_VERSION else None
+    with tempfile.TemporaryDirectory() as scratch:
+
+        def compiled(item: tuple[str, Path]) -> tuple[str, bytes]:
+            name, path = item
+            output = Path(scratch) / name.replace("/", ".")
+            native = [f"-march={architecture}", "-X", "emit=native"] if architecture and name in _HOT else []
+            process = mpy_cross.run(*native, "-s", name, "-o", str(output), str(path), stderr=subprocess.PIPE)
+            complaint = process.communicate()[1]
+            if process.returncode:
+                raise InputError(f"mpy-cross cannot compile {name}: {complaint.decode().strip()}")
+            return name.removesuffix(".py") + ".mpy", output.read_bytes()
+
+        with ThreadPoolExecutor() as pool:
+            return dict(pool.map(compiled, sources(board).items()))

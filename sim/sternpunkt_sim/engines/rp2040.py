@@ -1,0 +1,105 @@
+"""The unchanged firmware on an emulated Pico, fed through the pins of a modelled AD7606."""
+
+from functools import cache
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from relay import consistency
+from relay.hardware import HEALTHY
+from relay.schema import STAGES
+from relay.settings import defaults
+from sternpunkt import bundle
+from sternpunkt.board import Link, Remote, modules
+from sternpunkt.errors import InputError
+from sternpunkt.wire import Event
+from sternpunkt_sim.device import DevicePort
+from sternpunkt_sim.engines.base import Engine, settings_file
+from sternpunkt_sim.engines.results import Playback, Reading
+from sternpunkt_sim.pico.board import EmulatedPico, find_image
+from sternpunkt_sim.sources import Sines, Source
+
+if TYPE_CHECKING:
+    from relay.schema import Settings
+
+_MPY = 4 << 10 | modules.MPY_NATIVE_VERSION << 8 | modules.MPY_VERSION  # armv6m
+_OF_THE_RELAY = ("pickup", "dropout", "transient", "trip", "alarm", "supervision")
+_READINGS_S = 0.1
+
+
+@cache
+def _installation() -> dict[str, bytes]:
+    """What `sternpunkt flash` would leave on the board."""
+    files = {f"a/{name}": data for name, data in modules.build("pico-ad7606", _MPY).items()}
+    return files | {"main.py": (bundle.FIRMWARE / "main.py").read_bytes(), "slot.txt": b"/a"}
+
+
+class Rp2040Engine(Engine):
+    name = "rp2040"
+
+    def __init__(self, image: str | Path | None = None) -> None:
+        self.image = find_image(image)
+        self._versions = ""
+
+    def board(self, settings: "Settings", source: Source) -> EmulatedPico:
+        files = _installation() | {"data/settings.txt": settings_file(settings).encode()}
+        return EmulatedPico(self.image, settings, source, files)
+
+    def boot(self, settings: "Settings", source: Source) -> tuple[EmulatedPico, Remote]:
+        """A board that has begun to protect."""
+        board = self.board(settings, source)
+        if not board.run_until(lambda: board.outputs & HEALTHY or board.time_s > 0.05 or b">>>" in board.outgoing):
+            raise InputError(f"{self.image} does not start; use MicroPython 1.24 or later for the Raspberry Pi Pico")
+        if board.origin_s is None:
+            said = [line for line in board.outgoing.decode(errors="replace").splitlines() if "Error" in line]
+            raise InputError(f"the firmware does not start on {self.image} ({' '.join(said)}); it needs an image with ulab")
+        return board, Remote(Link(DevicePort(board)))
+
+    def versions(self) -> str:
+        if not self._versions:
+            self._note_versions(self.boot(defaults(), Sines([(0, [])], 0))[1])
+        return self._versions
+
+    def _note_versions(self, remote: Remote) -> None:
+        info = remote.info()
+        self._versions = f"{info['python'].replace('micropython', 'MicroPython')}, {info['arrays']}, float32"
+
+    def play(self, settings: "Settings", source: Source, *, trace: bool = False, readings: bool = False) -> Playback:
+        """Gives no trace, and a reading only now and then: both would have to come through the console."""
+        board, remote = self.boot(_for_channels(settings, source), source)
+        result = Playback(self.name, [])
+        while readings and board.time_s < source.duration_s:
+            board.run_for(min(_READINGS_S, source.duration_s - board.time_s))
+            result.readings.append(_reading(board, remote))
+        # A trip is logged up to a cycle after it, once its type is known.
+        board.run_until(lambda: board.time_s > source.duration_s + 0.03, source.duration_s + 1)
+        for event in sorted(remote.events(), key=lambda event: event.time):
+            if event.type in _OF_THE_RELAY and event.time <= source.duration_s:
+                result.events.append(event)
+        result.trip_pin_s = next((time for time, outputs in board.edges if outputs & 1 and time <= source.duration_s), None)
+        if not self._versions:
+            self._note_versions(remote)
+        return result
+
+    def close(self) -> None:
+        pass
+
+
+def _for_channels(settings: "Settings", source: Source) -> "Settings":
+    """The board has all eight inputs, so what the source lacks has to be switched off."""
+    wired = consistency.wired(settings, source.channels)
+    adapted = {**settings, "system": {**settings["system"], "channels": ",".join(wired)}}
+    for name, needs, _ in STAGES:
+        if consistency.lacks(needs, settings, wired):
+            adapted[name] = {**settings[name], "mode": "off"}
+    return adapted
+
+
+def _reading(board: EmulatedPico, remote: Remote) -> Reading:
+    counts, values = remote.window()
+    times, codes = zip(*board.adc.history, strict=True)
+    place = b"".join(codes).rfind(counts.tobytes())
+    if place < 0 or place % 16:
+        raise RuntimeError("the firmware's window is not what the ADC converted")
+    return Reading(counts, values, np.array(times[place // 16 :][: len(counts)]) - (board.origin_s or 0))

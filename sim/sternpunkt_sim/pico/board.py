@@ -1,0 +1,111 @@
+"""The emulated board: chip, ADC, contacts and USB host."""
+
+import os
+from collections.abc import Mapping
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+from rp2040py.device.bootrom import BOOTROM_B1
+from rp2040py.device.load_flash import load_uf2
+from rp2040py.execute_batch import execute_batch
+from rp2040py.gpio_pin import GPIOPinState
+from rp2040py.simulator import Simulator
+from rp2040py.usb.cdc import TX_FIFO_SIZE, USBCDC
+from rp2040py.utils.logging import ConsoleLogger, LogLevel
+
+from relay import blocks, hardware
+from sternpunkt.errors import InputError
+from sternpunkt_sim.adc import Adc
+from sternpunkt_sim.device import Device
+from sternpunkt_sim.pico import flashfs
+from sternpunkt_sim.pico.ad7606 import Ad7606
+from sternpunkt_sim.sources import Source
+
+if TYPE_CHECKING:
+    from relay.schema import Settings
+
+_OUTPUT_PINS = {10: hardware.TRIP, 11: hardware.ALARM, 12: hardware.HEALTHY}
+_INPUT_PINS = {13: hardware.RESET_INPUT, 14: blocks.BLOCK_INPUT, 15: blocks.VT_BREAKER}
+
+
+def find_image(image: str | Path | None) -> Path:
+    name = image or os.environ.get("STERNPUNKT_UF2")
+    if not name:
+        raise InputError(
+            "the rp2040 engine needs a MicroPython image with ulab for the Raspberry Pi Pico; "
+            "give --image FILE.uf2 or set STERNPUNKT_UF2 (docs/hardware.md says where to get one)"
+        )
+    if not Path(name).is_file():
+        raise InputError(f"{name}: no such image; check --image or STERNPUNKT_UF2")
+    return Path(name)
+
+
+class EmulatedPico(Device):
+    """Time 0 is the first conversion. `files` are on its flash at power-up; with none it is blank."""
+
+    def __init__(self, image: Path, settings: "Settings", source: Source, files: Mapping[str, bytes] | None) -> None:
+        super().__init__()
+        self.source = source
+        self.edges: list[tuple[float, int]] = []  # (time, outputs) at each change
+        self.origin_s: float | None = None
+        self._simulator = Simulator()
+        self.mcu = self._simulator.rp2040
+        self.mcu.load_bootrom(BOOTROM_B1)
+        self.mcu.logger = ConsoleLogger(LogLevel.ERROR)
+        try:
+            load_uf2(image, self.mcu)
+        except (ValueError, IndexError) as error:
+            raise InputError(f"{image} is no UF2 for the Raspberry Pi Pico ({error})") from None
+        if files:
+            system = flashfs.image(files)
+            self.mcu.flash[flashfs.START : flashfs.START + len(system)] = system
+        self._usb = USBCDC(self.mcu.usb_ctrl)
+        self._usb.on_serial_data = self.outgoing.extend
+        self._scaling = Adc(settings)
+        self._rate_hz = settings["system"]["frequency_hz"] * settings["system"]["samples_per_cycle"]
+        self.adc = Ad7606(self.mcu, self._convert)
+        for pin, bit in _OUTPUT_PINS.items():
+            self.mcu.gpio[pin].add_listener(partial(self._on_output, bit))
+        self.mcu.core.pc = 0x10000000
+        self._simulator.stopped = False
+
+    @property
+    def now_s(self) -> float:
+        """Since power-up."""
+        return float(self.mcu.clock.nanos * 1e-9)
+
+    def _convert(self, time_s: float) -> NDArray[np.int16]:
+        if self.origin_s is None:
+            self.origin_s = time_s
+        return self._scaling.convert(self.source.sample(np.array([time_s - self.origin_s]), self._rate_hz))[0]
+
+    def _on_output(self, bit: int, state: int, was: int) -> None:
+        outputs = self.outputs | bit if state == GPIOPinState.HIGH else self.outputs & ~bit
+        if outputs != self.outputs:
+            self.outputs = outputs
+            self.edges.append((self.now_s - (self.origin_s or self.now_s), outputs))
+
+    def clock(self) -> float:
+        return self.now_s
+
+    def advance(self) -> None:
+        room = TX_FIFO_SIZE - self._usb.tx_fifo.item_count
+        for byte in self.incoming[:room]:
+            self._usb.send_serial_byte(byte)
+        del self.incoming[:room]
+        contacts = self.source.contacts(self.time_s)
+        for pin, bit in _INPUT_PINS.items():
+            self.mcu.gpio[pin].set_input_value(bool(contacts & bit))
+        execute_batch(self._simulator, 1)
+        if self._simulator.stopped:
+            raise InputError("the emulated chip halted; is the image MicroPython for the Raspberry Pi Pico?")
+        self.time_s = 0.0 if self.origin_s is None else self.now_s - self.origin_s
+
+    def power_cycle(self) -> None:
+        self.mcu.enter_reset(from_watchdog=False)
+        self.mcu.watchdog.reset()
+        self.adc.plug(True)
+        self.mcu.leave_reset()
