@@ -70,6 +70,24 @@ def test_switching_is_no_fault(then, synthesize):
     assert (onset, kind) == (pytest.approx(0.4, abs=0.002), "none") and duration < 0.03
 
 
+def test_a_shallow_dip_is_one_change(synthesize):
+    record = synthesize({0: HEALTHY, 0.3: state(u1=0.85 * E), 0.5: HEALTHY}, noise=0.001)
+    assert events(record) == [event(0.3, 0.2, "none")]
+
+
+def test_a_short_healthy_part_is_enough(synthesize):
+    record = synthesize({0: HEALTHY, 0.1: THREE_PHASE}, rate_hz=1000, seconds=10)
+    assert events(record) == [event(0.1, 9.9, "three-phase", "ABC")]
+
+
+def test_a_falling_frequency_is_followed(synthesize):
+    record = synthesize({0: HEALTHY}, seconds=5)
+    record.time = 50 - np.sqrt(2500 - 100 * record.time)  # from 50 Hz down by 1 Hz a second
+    analysis = analyze(record)
+    assert analysis.disturbances == []
+    assert analysis.meter.at(4.8).frequency_hz[0] == pytest.approx(45.2, abs=0.05)
+
+
 def test_a_fault_that_spreads_and_is_switched_off(synthesize):
     record = synthesize({0: HEALTHY, 0.2: B_C, 0.35: THREE_PHASE, 0.5: OFF}, noise=0.001)
     assert events(record) == [event(0.2, 0.15, "phase-phase", "BC"), event(0.35, 0.15, "three-phase", "ABC")]

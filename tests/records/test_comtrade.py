@@ -69,6 +69,14 @@ def test_formats(data_format, one_file, read, save):
     assert record.notes == []
 
 
+def test_untidy_headers(read):
+    untidy = (
+        header(name="U, Bus").replace("\n", " \r\n\r\n").replace("2A,1D", " 2a, 1d").replace("ASCII", "ascii")
+    )
+    record = read(untidy + "\x1a\r\n", data() + b"\x1a")
+    assert (record.channels[0].name, record.channels[0].values[0], record.frequency_hz) == ("U Bus", 1500, 50)
+
+
 def test_1991_has_short_lines_and_the_month_first(read):
     cfg = (
         header()

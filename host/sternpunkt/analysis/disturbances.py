@@ -19,7 +19,7 @@ def find_disturbances(meter: Meter, series: Phasors) -> list[Disturbance]:
     if "un" in series.values and np.ptp(np.abs(series.values["un"])) > np.ptp(np.abs(states[:, 0])):
         states[:, 0] = series.values["un"]
     voltage = np.abs(states[:, 1:3]).max(axis=1)
-    rated_v = float(np.percentile(voltage, 98))
+    rated_v = float(max(np.percentile(voltage, 98), voltage[0]))
     noise = np.zeros(6)
     if len(states) > HOPS:
         changes = np.abs(states[HOPS:] - states[:-HOPS])

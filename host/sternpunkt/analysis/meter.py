@@ -41,13 +41,17 @@ class Meter:
             self._step[span.samples] = np.append(steps[0], steps)
             self._span_start[span.samples] = span.samples.start
         self._tune(np.full(len(record.time), self.nominal_hz))
-        for _ in range(2):  # the second pass removes what the first one's wrong window left
+        for _ in range(6):  # each pass removes what the wrong window of the one before left
             ends = self.cycle_ends()
             phases = np.array(list(self._fourier(ends, reference).values()))
             found = tracked_frequency(record.time[ends], self.turns[ends], phases, HOPS)
-            if found is not None:
-                hertz = np.interp(record.time, *found)
-                self._tune(np.clip(hertz, 0.7 * self.nominal_hz, 1.3 * self.nominal_hz))
+            if found is None:
+                break
+            hertz = np.clip(np.interp(record.time, *found), 0.7 * self.nominal_hz, 1.3 * self.nominal_hz)
+            moved = np.abs(hertz - self._hertz).max()
+            self._tune(hertz)
+            if moved < 5e-4 * self.nominal_hz:
+                break
 
     def cycle_ends(self) -> NDArray[np.intp]:
         """The last samples of whole cycles, a quarter of a cycle apart."""

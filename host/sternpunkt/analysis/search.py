@@ -24,7 +24,7 @@ Kind = tuple[str, str]
 class Disturbance:
     onset_s: float
     duration_s: float
-    type: str  # as the relay names it; "none" is a balanced change, such as switching
+    type: str  # as the relay names it; "none" is a balanced change, such as switching or a shallow dip
     phases: str
     before: Phasors | None  # None if it was there when the waveform began
     during: Phasors
@@ -101,7 +101,8 @@ class Search:
             if size > 0.5 * peak or (leading >= 3 and self._persists(hop, kind, leading, peak)):
                 last_high = hop
                 calm = hop > whole and not self._moving[hop - HOPS : hop + 1].any()
-                if calm and self._kind(hop) == NO_FAULT:  # a new healthy state
+                dipped = 0.05 < abs(self._states[hop, 1]) / (self._rated_v or np.inf) < 0.9
+                if calm and not dipped and self._kind(hop) == NO_FAULT:  # a new healthy state
                     switched = leading in (1, 4) and size > 0.7 * peak and hop - start < 5 * HOPS
                     return max(start + 1, hop - 2 * HOPS), "switched" if switched else "fades"
             elif hop - last_high > _RESTRIKE_HOPS:

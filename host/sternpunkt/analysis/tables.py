@@ -53,7 +53,7 @@ def verdict(analysis: Analysis) -> str:
 
 
 def title(found: Disturbance) -> str:
-    kind = {"none": "Switching or load change", "open-conductor": "Open conductor"}.get(found.type)
+    kind = {"none": "Balanced change", "open-conductor": "Open conductor"}.get(found.type)
     if found.type == "phase-phase" and found.slight:
         kind = "Phase-phase fault or load"
     words = (

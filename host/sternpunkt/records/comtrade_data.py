@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from sternpunkt.errors import InputError
 from sternpunkt.records.comtrade_header import Header
-from sternpunkt.records.limits import check_size
+from sternpunkt.records.limits import check_size, split_lines
 from sternpunkt.records.text import decode
 
 _WORDS = {"BINARY": "<i2", "BINARY32": "<i4", "FLOAT32": "<f4"}
@@ -68,7 +68,7 @@ def _ascii(data: bytes, header: Header) -> Samples:
     cfg = header.cfg
     width = 2 + cfg.analog_count + cfg.status_count
     text = decode(data)[0]
-    lines = [line for line in text.split("\n") if line.strip(" \t\x1a")]
+    lines = [line for line in split_lines(text) if line.strip(" \t\x1a")]
     check_size(len(lines), width)
     cut = bool(lines) and (
         lines[-1].count(",") < width - 1

@@ -27,14 +27,15 @@ class _Lines:
     """Hands out a header's lines as fields, and blames the current one."""
 
     def __init__(self, text: str) -> None:
-        self._lines = text.split("\n")
+        self._lines = text.replace("\x1a", "").split("\n")
+        self._double_spaced = not any(map(str.strip, self._lines[1:8:2]))
         self._number = 0
 
     def take(self, what: str, may_be_empty: bool = False) -> list[str]:
         while self._number < len(self._lines):
             self._number += 1
             line = self._lines[self._number - 1]
-            if line.strip() or may_be_empty:
+            if line.strip() or (may_be_empty and not self._double_spaced):
                 return [field.strip() for field in line.split(",")]
         if may_be_empty:
             return [""]

@@ -5,6 +5,7 @@ from pathlib import Path
 from sternpunkt.errors import InputError
 
 MAX_BYTES = 500_000_000
+MAX_LINES = 12_000_000
 MAX_ANALOG = 1000
 MAX_STATUS = 10_000
 MAX_VALUES = 60_000_000
@@ -28,6 +29,12 @@ def read_bytes(path: Path, limit: int = MAX_BYTES) -> bytes:
     raise InputError(
         f"is larger than the limit of {limit / 1e6:g} MB; check the name, or save a smaller part"
     )
+
+
+def split_lines(text: str) -> list[str]:
+    if text.count("\n") > MAX_LINES:
+        raise InputError(f"has more lines than the limit of {MAX_LINES:,}; export a shorter part")
+    return text.split("\n")
 
 
 def check_size(samples: int, analog: int, status: int = 0) -> None:

@@ -32,6 +32,7 @@ class Layout:
     spare: int  # cells after the last column: notes, or empty ones
     columns: list[Column]  # those that hold values
     increment_s: float | None  # the time between samples, where the header gives it
+    ignored: list[str]  # a remark on each named column that holds text
 
 
 def find_layout(lines: list[str]) -> Layout:
@@ -80,7 +81,13 @@ def find_layout(lines: list[str]) -> Layout:
         )
         for place, index in enumerate(used, 1)
     ]
-    return Layout(separator, first, used[-1] + 1, length - used[-1] - 1, columns, _increment(above))
+    ignored = [
+        f"Column {index + 1}, {names[index][:40]!r}, holds text such as "
+        f"{rows[0][index][:20]!r} and was left out."
+        for index in range(length)
+        if names[index] and index not in used
+    ]
+    return Layout(separator, first, used[-1] + 1, length - used[-1] - 1, columns, _increment(above), ignored)
 
 
 def _fit(lines: list[str], separator: str | None) -> tuple[bool, float]:

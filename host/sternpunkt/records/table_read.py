@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sternpunkt.errors import InputError
-from sternpunkt.records.limits import read_bytes
+from sternpunkt.records.limits import read_bytes, split_lines
 from sternpunkt.records.model import Channel, Record
 from sternpunkt.records.table_cells import decimal_mark, is_missing, is_value, number, split
 from sternpunkt.records.table_layout import Layout, find_layout
@@ -21,6 +21,7 @@ _CONTENT = re.compile(r'[^\s,;|"]')
 def read_table(path: Path, rate_hz: float | None) -> Record:
     lines, line_numbers, notes = _lines(path)
     layout = find_layout(lines)
+    notes += layout.ignored
     lines, line_numbers = lines[layout.first :], line_numbers[layout.first :]
     while len(lines) > 1 and _is_footer(lines[-1], layout):
         notes.append(f"Line {line_numbers.pop()} holds no samples and was left out: {lines.pop()[:40]!r}.")
@@ -36,9 +37,8 @@ def read_table(path: Path, rate_hz: float | None) -> Record:
     elif rate_hz:
         time = np.arange(len(lines)) / rate_hz
     else:
-        raise InputError(
-            "has no time column; give the samples per second with --rate, or call a column 'Time [s]'"
-        )
+        remedy = "give the samples per second with --rate, or call a column of plain numbers 'Time [s]'"
+        raise InputError("\n".join([f"has no time column; {remedy}", *layout.ignored[:3]]))
     channels = []
     for index, column in enumerate(layout.columns):
         if index != place and not column.is_clock:
@@ -59,7 +59,7 @@ def _lines(path: Path) -> tuple[list[str], list[int], list[str]]:
         raise InputError("is a workbook or an archive; save the sheet as CSV, or unpack it")
     text, code_page = decode(data)
     del data
-    lines = text.split("\n")
+    lines = split_lines(text)
     numbers = [number for number, line in enumerate(lines, 1) if _CONTENT.search(line)]
     if not numbers:
         raise InputError("is empty; export the record again")

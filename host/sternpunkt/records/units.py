@@ -31,6 +31,7 @@ def seconds_per(unit: str) -> float | None:
 
 def unit_in_name(name: str) -> str:
     """The unit of a column called "Ua [kV]", "Ua (kV)", "t/ms", "t in ms" or "ua_kV"."""
+    name = name if len(name) < 100 else name[0] + name[-99:]
     if match := re.search(r"[(\[]([^()\[\]]*)[)\]]$", name):
         unit = match[1].strip()
         # "I(B)" and "U(A)" name phases. "I(A)" may be either, and the unit does no harm there.
