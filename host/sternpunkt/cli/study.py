@@ -4,10 +4,13 @@ import argparse
 import json
 from pathlib import Path
 
+from sternpunkt.cli import _engines, _records
 from sternpunkt.errors import InputError
 from sternpunkt.records import write_comtrade
 from sternpunkt.studyview.document import study_document
+from sternpunkt.studyview.sweep_table import print_sweep
 from sternpunkt.studyview.table import print_study
+from sternpunkt.sweep import parse_sweep, sweep
 from sternpunkt_sim.network import load_study, resonance_curve, solve
 from sternpunkt_sim.waveform import study_record
 
@@ -19,9 +22,46 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--comtrade", type=Path, metavar="FILE.cfg", help="write the waveforms at the relay as COMTRADE"
     )
+    parser.add_argument(
+        "--sweep",
+        metavar="WHAT",
+        help="run the firmware over `share` (%%) or `resistance` (Ω), as in share=1,2,5 or share=1..50/9",
+    )
+    parser.add_argument("--settings", metavar="FILE", help="the relay's settings, for --sweep")
+    parser.add_argument("--plot", type=Path, metavar="FILE", help="draw the sweep as .svg, .png or .pdf")
+    parser.add_argument("--force", action="store_true", help="let --plot replace a file")
+    _engines.add_engine_arguments(parser)
+
+
+def _run_sweep(options: argparse.Namespace) -> int:
+    if not options.settings:
+        raise InputError("a sweep runs the relay; give its settings with --settings")
+    if options.diagram or options.comtrade:
+        raise InputError("--diagram and --comtrade show a single fault; run them without --sweep")
+    quantity, values = parse_sweep(options.sweep)
+    if options.plot:
+        from sternpunkt.studyview import diagram, sweep_plot  # Matplotlib loads slowly
+
+        diagram.check_format(options.plot)
+        if options.plot.exists() and not options.force:
+            raise InputError(f"{options.plot} exists; choose another name, or add --force")
+    study, settings = load_study(options.file), _engines.settings(options.settings)
+    with _engines.engine(options) as engine, _records.progress("sweeping"):
+        result = sweep(study, settings, engine, quantity, values)
+    if options.json:
+        print(json.dumps(result.as_json()))
+    else:
+        print_sweep(result)
+    if options.plot:
+        sweep_plot.save_sweep(result, options.plot)
+    return 0
 
 
 def run(options: argparse.Namespace) -> int:
+    if options.sweep is not None:
+        return _run_sweep(options)
+    if options.settings or options.plot:
+        raise InputError("--settings and --plot belong to a sweep; add --sweep share or --sweep resistance")
     if options.comtrade and options.comtrade.suffix.lower() != ".cfg":
         raise InputError(f"{options.comtrade}: a COMTRADE file's name ends in .cfg; change it")
     study = load_study(options.file)

@@ -84,8 +84,12 @@ def study_figure(solution: Solution, curve: ResonanceCurve | None = None) -> Fig
     return figure
 
 
-def save_diagram(solution: Solution, curve: ResonanceCurve | None, path: Path) -> None:
-    """Write the figure in the format that the file's name gives."""
+def check_format(path: Path) -> None:
     if path.suffix.lower() not in _FORMATS:
         raise InputError(f"{path}: unknown diagram format; end the name in {', '.join(_FORMATS)}")
+
+
+def save_diagram(solution: Solution, curve: ResonanceCurve | None, path: Path) -> None:
+    """Write the figure in the format that the file's name gives."""
+    check_format(path)
     study_figure(solution, curve).savefig(path, bbox_inches="tight")

@@ -10,7 +10,7 @@ from sternpunkt_sim.network import Measurement, Solution, Study
 from sternpunkt_sim.network.components import Phasors
 
 _ROUNDING = 1e-9
-_FAULT_NAMES = {
+FAULT_NAMES = {
     "three_phase": "Three-phase fault",
     "three_phase_earth": "Three-phase fault to earth",
     "phase_phase": "Phase-to-phase fault",
@@ -88,7 +88,7 @@ def describe_fault(study: Study) -> str:
     fault = study.fault
     if fault is None:
         return "No fault."
-    words = [f"{_FAULT_NAMES[fault.kind]} in {'-'.join(fault.phases)}"]
+    words = [f"{FAULT_NAMES[fault.kind]} in {'-'.join(fault.phases)}"]
     if fault.is_short_circuit:
         words[0] += f" on bus {fault.bus}"
     elif fault.is_series:
