@@ -2,11 +2,18 @@
 
 import argparse
 import json
+from pathlib import Path
 
-from sternpunkt.cli import _engines, _records
+from rich.console import Console
+
+from sternpunkt.cli import _engines, _records, _report
+from sternpunkt.records import Record
 from sternpunkt.replay import Replay, replay
-from sternpunkt.safetext import printable
-from sternpunkt.wire import Event
+from sternpunkt.replayview.terminal import event_line, show
+
+__all__ = ["add_arguments", "event_line", "run"]
+
+_LONGEST_TRACED_S = 120  # unless a report is wanted: a trace takes memory in every pass
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -15,34 +22,35 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     _records.add_record_arguments(parser)
     _engines.add_engine_arguments(parser)
     parser.add_argument("--json", action="store_true", help="one line of JSON for each record")
-
-
-def event_line(event: Event) -> str:
-    fields = dict(event.fields)
-    stage = fields.pop("stage", "")
-    fields.pop("kind", None)
-    details = ", ".join(f"{key} {value}" for key, value in fields.items())
-    word = event.type.upper() if event.type == "trip" else event.type
-    return f"  {event.time:8.4f} s  {word:<11} {stage:<21} {details}".rstrip()
-
-
-def _show(result: Replay) -> None:
-    trips = result.playback.trips
-    verdict = f"trip at {trips[0].time:.4f} s by {trips[0].fields['stage']}" if trips else "no trip"
-    print(f"{printable(result.record.name)}: {verdict} (engine {result.playback.engine})")
-    for note in result.notes:
-        print(f"  note: {printable(note)}")
-    for event in result.playback.events:
-        print(event_line(event))
+    _report.add_report_argument(parser)
 
 
 def run(options: argparse.Namespace) -> int:
-    settings, mapping = _engines.settings(options.settings), _records.mapping(options)
+    settings, mapping, page = _engines.settings(options.settings), _records.mapping(options), None
+    if options.report:
+        _report.check(options.report, [*options.records, options.settings])
+        from sternpunkt.replayview.page import ReplayPage  # Matplotlib loads slowly
+
+        page = ReplayPage(settings, Path(options.settings).name)
+    console, played, tripped = Console(highlight=False), 0, 0
     with _engines.engine(options) as engine:
-        batch = _records.Batch(options.records, options.rate, lambda record: replay(record, settings, engine, mapping))
+
+        def play(record: Record) -> Replay:
+            explain = not options.json and record.time[-1] <= _LONGEST_TRACED_S
+            result = replay(record, settings, engine, mapping, trace=bool(page or explain))
+            if page:
+                page.add(result)
+            return result
+
+        batch = _records.Batch(options.records, options.rate, play)
         for path, result in batch:
+            played, tripped = played + 1, tripped + bool(result.playback.trips)
             if options.json:
                 print(json.dumps({**result.as_json(), "record": str(path)}), flush=True)
             else:
-                _show(result)
+                show(result, console)
+    if played > 1 and not options.json:
+        console.print(f"The relay trips on {tripped} of {played} records.")
+    if page and played:
+        _report.save(options.report, page.render(unread=len(options.records) - played))
     return batch.status

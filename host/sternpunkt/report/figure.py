@@ -15,6 +15,7 @@ from matplotlib.figure import Figure
 from sternpunkt.safetext import printable
 
 WIDTH_IN = 10.8
+LEFT = 0.15  # of the width: where every time axis starts, with room for a stage's name
 _STYLE: dict[Any, Any] = {
     "text.parse_math": False,  # a channel may be called $x^2$
     "text.usetex": False,

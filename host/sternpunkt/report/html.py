@@ -31,6 +31,18 @@ def section(heading: str, *blocks: Markup | str) -> Markup:
     return _block("section", heading, blocks)
 
 
+def chapter(
+    title: str, sections: Sequence[Markup], subtitle: str = "", verdict: str = "", notes: Sequence[str] = ()
+) -> Markup:
+    """What would be a page of its own, as one of several."""
+    return _block("chapter", title, sections, subtitle, verdict, notes)
+
+
+def folded(label: str, *blocks: Markup) -> Markup:
+    """Blocks that show after a click on the label."""
+    return _block("folded", label, blocks)
+
+
 def beside(*blocks: Markup) -> Markup:
     """Blocks side by side, as far as the window is wide enough."""
     return _block("beside", blocks)

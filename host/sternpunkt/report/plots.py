@@ -10,7 +10,7 @@ from matplotlib.ticker import EngFormatter
 from numpy.typing import NDArray
 
 from sternpunkt.records import Channel
-from sternpunkt.report.figure import WIDTH_IN, inline, legend, new_figure
+from sternpunkt.report.figure import LEFT, WIDTH_IN, inline, legend, new_figure
 from sternpunkt.report.table import engineering
 from sternpunkt.safetext import printable
 
@@ -42,6 +42,7 @@ class Trace(NamedTuple):
 class Panel(NamedTuple):
     unit: str
     traces: Sequence[Trace]
+    from_zero: bool = False
 
 
 def over_time(
@@ -56,7 +57,7 @@ def over_time(
     height = 1.75 * len(panels) + 0.45
     with new_figure(height) as figure:
         figure.subplots_adjust(
-            left=0.075, right=0.985, top=1 - 0.28 / height, bottom=0.45 / height, hspace=0.26
+            left=LEFT, right=0.985, top=1 - 0.28 / height, bottom=0.45 / height, hspace=0.26
         )
         column = figure.subplots(len(panels), sharex=True, squeeze=False)[:, 0]
         for axes, panel in zip(column, panels, strict=True):
@@ -67,7 +68,11 @@ def over_time(
                 for trace in panel.traces
             ]
             legend(axes, lines, [trace.label for trace in panel.traces])
-            axes.yaxis.set_major_formatter(EngFormatter(printable(panel.unit)))
+            axes.yaxis.set_major_formatter(
+                "{x:g} %" if panel.unit == "%" else EngFormatter(printable(panel.unit))
+            )
+            if panel.from_zero:
+                axes.update_datalim([(0, 0)], updatex=False)
             axes.margins(x=0, y=0.12)
         if limits and limits[1] > limits[0]:
             column[0].set_xlim(limits)
@@ -114,7 +119,14 @@ def sequences(
         for digit, word in (("1", "positive"), ("2", "negative"), ("0", "zero"))
         if (name := letter + digit) in values
     }
-    return over_time(_by_quantity(traces), "Sequence components over time", marks, limits)
+    panels = []
+    for unit, found, _ in _by_quantity(traces):
+        peaks = [np.fmax.reduce(trace.values, initial=0) for trace in found]
+        if len(found) > 1 and max(peaks[1:]) < 0.15 * peaks[0]:  # on one axis they would be flat lines
+            panels += [Panel(unit, found[:1], from_zero=True), Panel(unit, found[1:], from_zero=True)]
+        else:
+            panels.append(Panel(unit, found))
+    return over_time(panels, "Sequence components over time", marks, limits)
 
 
 def phasor_diagram(states: Mapping[str, Mapping[str, complex]]) -> Markup:
@@ -182,7 +194,7 @@ def _shade(axes: Axes, marks: Sequence[Mark], labelled: bool) -> None:
             axes.text(
                 max(mark.start_s, left),
                 1,
-                " " + printable(mark.label),
+                "\u00a0" + printable(mark.label),
                 transform=where,
                 va="top",
                 clip_on=True,
