@@ -1,5 +1,6 @@
 """Starts the relay. `sternpunkt flash` installs into one of two folders, then names it in /slot.txt."""
 
+import gc
 import sys
 
 import machine
@@ -19,6 +20,9 @@ try:
         hardware.set_outputs(TRIP if latch.load(storage) else 0)
     except (ValueError, OSError):
         pass  # App meets the same error, and reports it
+    for module in ("relay.measurement", "relay.stages", "relay.core", "relay.console", "relay.app"):
+        __import__(module)
+        gc.collect()  # keeps what stays close together, so that the large buffers still fit
     from relay.app import App
 
     app = App(hardware, storage)

@@ -8,6 +8,7 @@ import time
 import machine
 import micropython
 
+import marking
 from relay import blocks
 from relay.hardware import RESET_INPUT, Hardware
 
@@ -62,7 +63,10 @@ class MachineBoard(Hardware):
         return time.ticks_us()  # type: ignore[return-value]
 
     def collect(self) -> None:
-        gc.collect()
+        marking.collect()
+
+    def expect(self, objects: "list[object]") -> None:
+        marking.lead(objects)
 
     def heap_free(self) -> int:
         return gc.mem_free()

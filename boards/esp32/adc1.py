@@ -68,7 +68,7 @@ class Adc1:
         # Straight lines between samples h apart lose (2π·f·h)²/12 of a sine.
         self._gain = _COUNTS_PER_MV * (1 + (6.2832 * rate_hz / self._cycle * _PERIOD_US * 1e-6) ** 2 / 12)
 
-    def read(self, block: bytearray) -> int:
+    def read(self, block: memoryview) -> int:
         stored = (self._written - self._first) & TICKS_MASK
         if not stored or _since(self._began[(self._written - 1) % _RING], self._origin) < self._span_us:
             return NOTHING
@@ -106,7 +106,7 @@ class Adc1:
         self._first = (self._first + kept) & TICKS_MASK
         return slots, times
 
-    def _resample(self, slots: "list[int]", times: "list[int]", block: bytearray) -> None:
+    def _resample(self, slots: "list[int]", times: "list[int]", block: memoryview) -> None:
         first, end = slots[0], slots[0] + len(slots)
         table = self._table
         rows = table[first:end] if end <= _RING else np.concatenate((table[first:], table[: end - _RING]))

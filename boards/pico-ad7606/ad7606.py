@@ -16,10 +16,11 @@ import uctypes
 
 from pio_programs import PACER_CYCLES, pacer, reader
 from relay.hardware import BROKEN, NOTHING, TICKS_MASK, WHOLE
+from relay.speed import hot
 
 _CONVST, _RESET, _CS, _DOUTA, _BUSY = 2, 3, 4, 6, 7  # SCLK is _CS + 1
 _READER_HZ = 8_000_000  # two instructions a bit: SCLK at 4 MHz, where 11.5 MHz is the least limit
-_RING_FRAMES = 480  # a quarter of a second, and a multiple of every block size
+_RING_FRAMES = 384  # 200 ms or more, and a multiple of every block size
 _FRAME_BYTES = 16
 _SLACK_FRAMES = 3
 _SILENT_US = 50_000
@@ -89,6 +90,7 @@ class Ad7606:
         self._look()
         self._tune(rate_hz)
 
+    @hot
     def _look(self) -> None:
         """Count the new frames, and compare them with the time that has passed."""
         written = (8 * _RING_FRAMES - self._data.count) // 8 % _RING_FRAMES
@@ -115,7 +117,8 @@ class Ad7606:
         self._waiting = self._written % self._frames
         self._taken = self._written - self._waiting
 
-    def read(self, block: bytearray) -> int:
+    @hot
+    def read(self, block: memoryview) -> int:
         self._look()
         if self._waiting < self._frames:
             return NOTHING
@@ -124,7 +127,7 @@ class Ad7606:
         self._taken = (self._taken + self._frames) % _RING_FRAMES
         self._waiting -= self._frames
         broken, self._broken = self._broken, False
-        return BROKEN if broken or block == self._floating else WHOLE  # all ones: DOUTA is on its pull-up
+        return BROKEN if broken or self._floating == block else WHOLE  # all ones: DOUTA is on its pull-up
 
     def stop(self) -> None:
         for state_machine in self._machines:

@@ -1,6 +1,7 @@
 """The main loop: a protection pass whenever a block is ready, and one short task in between."""
 
 from relay import blocks, latch, settingsfile
+from relay.collector import TASK_BYTES, Collector
 from relay.console import Console
 from relay.console.line import Line
 from relay.core import Relay
@@ -11,6 +12,7 @@ from relay.keeper import Keeper
 from relay.recorder import Recorder
 from relay.settings import defaults
 from relay.telemetry import Telemetry
+from relay.speed import bind, hot
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -21,7 +23,6 @@ if TYPE_CHECKING:
     from relay.storage import Storage
 
 _SILENT_US = 150_000  # with no whole window for this long, the ADC has failed
-_COLLECT_PASSES = 24  # sooner than the heap runs out, so that collection follows a pass and does not split one
 _ALARM_RECORD_S = 60
 _BACKLOG_PASSES = 32  # passes in a row before a task gets a turn all the same
 
@@ -31,11 +32,12 @@ class App:
         self.board, self.storage = board, storage
         self.running = True
         self.sampling = False
-        self.outputs = self.uptime_s = self.lost = self.longest_pass_us = 0
+        self.outputs = self.uptime_s = self.lost = 0
         self.load = 0  # per mille, over the last second
         self.draft: "Settings | None" = None
         self.draft_touched_s = 0
         self.recorder = Recorder()
+        bind(self, "_protect")
         self.line, self.log = Line(board), EventLog(storage)
         self.health, self.keeper, self.telemetry = Health(self.event), Keeper(self), Telemetry(self)
         self._tasks = (
@@ -45,9 +47,11 @@ class App:
             ("console", Console(self).step),
             ("storage", self.keeper.step),
         )
-        self._task = self._in_a_row = self._uncollected = self._excused = self._reset_held = 0
+        self._task = self._in_a_row = self._excused = self._reset_held = 0
         self._tripped = self._alarms = self._alarm_record_s = self._idle_us = self._overrun_s = 0
         self._restore()
+        self._hint()
+        self.collector = Collector(board)
         self._start()
         self._second = self._last_whole = self._ticks = board.ticks_us()
 
@@ -79,6 +83,11 @@ class App:
         self._rate_hz = self.relay.rate_hz
         self.board.start(self._rate_hz, self.relay.m.window.frames, self.relay.m.passes)
 
+    def _hint(self) -> None:
+        relay = self.relay
+        parts: "list[object]" = [relay.m.window, relay.m.scales, relay.m, relay.settings]
+        self.board.expect(parts + relay.stages + [relay, self.board, self.log])
+
     def _write_all(self) -> None:
         self.log.wait_s = 0
         while self.keeper.write():
@@ -94,6 +103,7 @@ class App:
         while self.line.backlog() and (self.board.ticks_us() - began) & TICKS_MASK < _SILENT_US:
             self.line.flush()
 
+    @hot
     def step(self) -> bool:
         """One pass or one task. False if there was nothing to do."""
         name, worked = "pass", True
@@ -112,48 +122,58 @@ class App:
         now = self.board.ticks_us()
         if not worked:
             self._idle_us += (now - self._ticks) & TICKS_MASK
+        elif not self._in_a_row:
+            self.collector.used += TASK_BYTES
         self._ticks = now
         return worked
 
     def _crashed(self, name: str, error: Exception) -> None:
         self.outputs &= ~HEALTHY
         self.board.set_outputs(self.outputs | (TRIP if self.relay.tripped else 0))
-        self.board.collect()
+        if isinstance(error, MemoryError):
+            self.collector.collect()
         self.health.crash(name, error)
         if name == "pass" and not self._in_a_row:
             self._in_a_row = _BACKLOG_PASSES  # the driver fails: still give the tasks their turn
 
+    @hot
     def _protect(self, broken: bool) -> None:
         board, relay = self.board, self.relay
-        if board.lost:
-            self._count_loss()
         contacts = board.contacts()
+        if broken:
+            self._count_loss()
         whole = relay.process(contacts, broken)
-        if whole and not self.sampling:
-            self.sampling = True
-            self.health.clear("adc")
-        self._set_outputs()
+        news = relay.news
+        if news:
+            relay.news = False
+            self._set_outputs()
         if whole:
             board.feed_watchdog()
             self._last_whole = self._ticks
-            if self._excused:
-                self._excused -= 1
-        if relay.rate_hz != self._rate_hz:
+            if not self.sampling or self._excused:
+                self._resumed()
+        if relay.rate_hz is not self._rate_hz:
             self._rate_hz = relay.rate_hz
-            board.set_rate(self._rate_hz)
+            board.set_rate(relay.rate_hz)
         self.recorder.take(relay, self.outputs)
-        if relay.tripped != self._tripped or relay.operated != self._alarms:
+        if news:
             self._trigger()
         if relay.findings.pending:
             relay.findings.describe(relay.m)
-        self._reset_held = min(self._reset_held + 1, 4) if contacts & RESET_INPUT else 0
+        if contacts & RESET_INPUT or self._reset_held:
+            self._watch_reset(contacts & RESET_INPUT)
+        self.collector.after_pass(relay)
+
+    def _resumed(self) -> None:
+        self._excused = max(0, self._excused - 1)
+        self.sampling = True
+        self.health.clear("adc")
+        self._set_outputs()
+
+    def _watch_reset(self, pressed: int) -> None:
+        self._reset_held = min(self._reset_held + 1, 4) if pressed else 0
         if self._reset_held == 3:  # once for each press: a jammed button must not defeat the latch
             self.reset("input")
-        self.longest_pass_us = max(self.longest_pass_us, (board.ticks_us() - self._ticks) & TICKS_MASK)
-        self._uncollected += 1
-        if self._uncollected == _COLLECT_PASSES:
-            self._uncollected = 0
-            board.collect()
 
     def _set_outputs(self) -> None:
         relay = self.relay
@@ -206,6 +226,7 @@ class App:
         return False
 
     def event(self, kind: str, details: str) -> None:
+        self.relay.news = True  # it may be a change of health
         self.telemetry.event(self.log.add(self.relay.seconds, self.relay.nanos, kind, details))
 
     def excuse_gap(self) -> None:
@@ -222,6 +243,14 @@ class App:
         changed = [name for name in settings if settings[name] != old[name]]
         if changed:
             self.event("settings", "changed=" + (",".join(sorted(changed)) if len(changed) < 6 else "many"))
+
+    def measure_heap(self) -> "Iterator[None]":
+        """Bring `collector.heap_free` up to date, without a collection out of turn."""
+        self.collector.heap_free = None
+        while self.collector.heap_free is None:
+            yield
+            if not self.sampling:
+                self.collector.collect()
 
     def reset(self, source: str) -> None:
         tripped = self.relay.tripped

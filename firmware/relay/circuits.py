@@ -1,6 +1,7 @@
 """Supervision of the transformer circuits: blown fuse (60), lost current input, wrong rotation."""
 
 from relay import blocks
+from relay.speed import hot
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -20,28 +21,33 @@ class CircuitSupervision:
         self._minimum_a = section["minimum_current_percent"] / 100 * m.rated_a
         self._normal = self._next_normal = (0.0, 0.0, 0j)  # |U1|, |I1| and I2/I1 with sound voltages
         self._fuse_cycles = 0
+        self._rotation_proved = False
 
+    @hot
     def update(self, m: "Measurement") -> int:
         found = 0
-        if m.u2_v > m.u1_v and m.u2_v > 2 * m.u1_v + 0.3 * m.rated_v:
+        if m.u2_v < self._unbalanced_v and m.u1_v > self._low_v:
+            self._fuse_cycles = 0
+            if m.cycle_ends:
+                self._normal = self._next_normal
+                self._next_normal = (m.u1_v, m.i1_a, m.i2 / m.i1 if m.i1_a > self._minimum_a else 0j)
+        elif m.u2_v > 2 * m.u1_v + 0.3 * m.rated_v:
             found = blocks.VOLTAGE_ROTATION
         elif self._watch_fuse and self._fuse_blown(m):
             found = blocks.VT_FUSE
-        if m.i2_a > m.i1_a and m.i2_a > 2 * m.i1_a + self._minimum_a:
-            found |= blocks.CURRENT_ROTATION
-        elif self._watch_currents and min(m.phases_a) < 0.1 * m.highest_a and self._current_lost(m):
+        if m.highest_a < self._minimum_a:
+            self._rotation_proved = False
+        elif not self._rotation_proved:  # a winding fault too can make I2 the larger, but wires do not swap under load
+            self._rotation_proved = m.i1_a > 2 * m.i2_a
+            if m.i2_a > 4 * m.i1_a:
+                found |= blocks.CURRENT_ROTATION
+        if self._watch_currents and min(m.phases_a) < 0.1 * m.highest_a and self._current_lost(m):
             found |= blocks.CURRENT_LOST
         return found
 
     def _fuse_blown(self, m: "Measurement") -> bool:
         """The voltages changed as in a fault, and the currents did not."""
         loaded = m.i1_a > self._minimum_a
-        if m.u2_v < self._unbalanced_v and m.u1_v > self._low_v:
-            self._fuse_cycles = 0
-            if m.cycle_ends:
-                self._normal = self._next_normal
-                self._next_normal = (m.u1_v, m.i1_a, m.i2 / m.i1 if loaded else 0j)
-            return False
         if self._fuse_cycles == _SEAL_CYCLES:  # sealed in until the voltages are back
             return True
         normal_v, normal_a, normal_unbalance = self._normal

@@ -4,10 +4,11 @@ from relay import blocks, consistency, schema
 from relay.circuits import CircuitSupervision
 from relay.findings import Findings
 from relay.inputs import InputSupervision
-from relay.measurement import Measurement
+from relay.measurement import CLOCK_MASK, Measurement
 from relay.stages import CLASSES
-from relay.stages.base import OPERATED
+from relay.stages.base import EVERY_OTHER_CYCLE, EVERY_PASS, OPERATED
 from relay.tracking import Tracker
+from relay.speed import bind, hot
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
     from relay.schema import Settings
     from relay.stages.base import Stage
 
+_CALM = [0, 0, 0]
 _FRONT_END = ("system", "supervision") + schema.CHANNELS
 
 
@@ -36,8 +38,11 @@ class Relay:
         self.supervised = 0  # block bits that have lasted long enough to raise the alarm
         self.errors: "list[tuple[str, Exception]]" = []  # stages that raised; the caller empties it
         self.findings = Findings()
+        self.news = True  # an output may have to change; the caller clears it
         self._available = available
+        self._turn = 0
         self._lately = [0, 0, 0]  # supervision bits of this cycle and the two before
+        bind(self, "process", "_run_stages", "_supervise")
         for _ in self.configure(settings):
             pass
 
@@ -69,9 +74,9 @@ class Relay:
         if renew:
             self._inputs = InputSupervision(m)
             self._circuits = CircuitSupervision(settings["supervision"], m)
-            self._tracker = Tracker(settings["system"]["frequency_hz"])
+            self._tracker = Tracker(settings["system"]["frequency_hz"], settings["system"]["samples_per_cycle"])
             self._contacts = blocks.BLOCK_INPUT | (blocks.VT_BREAKER if settings["supervision"]["vt_breaker"] else 0)
-            self._whole_blocks = 0
+            self._wanting = m.passes  # good blocks until the window is whole
             self.m: Measurement = m
             self._retune()
         self.settings, self.stages, self.disabled = settings, stages, disabled
@@ -81,72 +86,117 @@ class Relay:
         self.picked_up &= running
         self.active &= running
         self.operated &= running
+        self.news = True
+        self._sort_stages()
+
+    def _sort_stages(self) -> None:
+        """Into those for mid-cycle, and two lists that take turns at the ends of cycles."""
+        self._urgent = [stage for stage in self.stages if stage.pace == EVERY_PASS]
+        self._urgent_sequences = any(stage.uses_sequences for stage in self._urgent)
+        self._turns = [
+            [stage for index, stage in enumerate(self.stages) if stage.pace < EVERY_OTHER_CYCLE or index & 1 == turn]
+            for turn in (0, 1)
+        ]
+        self._unsorted = False
 
     def _retune(self) -> None:
         m = self.m
-        passes_hz = self._tracker.clock_hz * m.passes
-        self.rate_hz = passes_hz * m.window.frames
-        self._next_block_ns = int(1e9 / passes_hz)
+        self._clock_hz = self._tracker.clock_hz
+        self.rate_hz = self._clock_hz * m.passes * m.window.frames
+        self._next_block_ns = int(1e9 / (self._clock_hz * m.passes))
         m.pass_us = self._next_block_ns // 1000
 
-    def process(self, contacts: int = 0, broken: bool = False) -> bool:
+    @hot
+    def process(self, contacts: int, broken: bool) -> bool:
         """One pass. `contacts` holds block bits; `broken` says that samples are missing or late.
 
         Returns False while the window is not whole. No stage runs then, and their timers stand still.
         """
-        self.block_ns = self._next_block_ns
-        self.nanos += self.block_ns
-        if self.nanos >= 1_000_000_000:
-            self.nanos -= 1_000_000_000
+        self.block_ns = block_ns = self._next_block_ns
+        nanos = self.nanos + block_ns
+        if nanos >= 1_000_000_000:
+            nanos -= 1_000_000_000
             self.seconds += 1
+        self.nanos = nanos
         m = self.m
         m.update()
-        found = self._inputs.update(m)
-        if broken:
-            self._whole_blocks = 0
-        elif self._whole_blocks < m.passes:
-            self._whole_blocks += 1
-        if self._whole_blocks < m.passes:
+        if (broken or self._wanting) and self._still_broken(broken):
+            return False
+        m.clock_us = (m.clock_us - CLOCK_MASK - 1 + m.pass_us) & CLOCK_MASK
+        if self._unsorted:
+            self._sort_stages()
+        if not m.cycle_ends:
+            if self._urgent_sequences:
+                m.resolve()
+            self._run_stages(m, self._urgent, contacts, False)
+            return True
+        m.resolve()
+        tracker = self._tracker
+        tracker.update(m)
+        self._supervise(m, contacts)
+        self._turn = turn = self._turn ^ 1
+        self._run_stages(m, self._turns[turn], contacts, True)
+        if tracker.clock_hz is not self._clock_hz:
+            self._retune()
+        if self._lately != _CALM or self.supervised:
+            self._confirm_supervision()
+        self.findings.remember(m)
+        return True
+
+    def _still_broken(self, broken: bool) -> bool:
+        m = self.m
+        self._wanting = m.passes if broken else self._wanting - 1
+        if self._wanting:
             self._tracker.skip()
             self.findings.forget()
             m.blocks |= blocks.BROKEN_WINDOW
-            return False
-        if m.cycle_ends:
-            self._tracker.update(m)
-        m.blocks = found | self._circuits.update(m) | self._tracker.blocks | contacts & self._contacts
-        self._run_stages(m)
-        self._lately[0] |= m.blocks & blocks.SUPERVISED
-        if m.cycle_ends:
-            self._retune()
-            self._confirm_supervision()
-            self.findings.remember(m)
-        return True
+        else:
+            m.blocks &= ~blocks.BROKEN_WINDOW
+        return self._wanting > 0
 
-    def _run_stages(self, m: "Measurement") -> None:
-        remaining = iter(self.stages)
+    @hot
+    def _supervise(self, m: "Measurement", contacts: int) -> None:
+        found = self._inputs.update(m) | self._circuits.update(m) | contacts & self._contacts
+        m.blocks = found | self._tracker.blocks
+        if found:
+            self._lately[0] |= found & blocks.SUPERVISED
+
+    @hot
+    def _run_stages(self, m: "Measurement", stages: "list[Stage]", contacts: int, supervised: bool) -> None:
+        """In mid-cycle the supervision runs only if a stage wants to act, and then before it does."""
+        remaining = iter(stages)
         while True:
             try:
                 for stage in remaining:
                     stage.value = value = stage.quantity(m)
-                    if value > stage.limit or stage.state or stage.restrained:
-                        state = stage.state
+                    if value > stage.limit or stage.awake:
+                        if not supervised:
+                            supervised = True
+                            m.resolve()
+                            self._supervise(m, contacts)
+                        state, picked_up, pace = stage.state, stage.picked_up, stage.pace
                         stage.step(m)
-                        if stage.picked_up:
-                            self.picked_up |= stage.bit
-                        else:
-                            self.picked_up &= ~stage.bit
+                        if stage.picked_up != picked_up:
+                            self.picked_up ^= stage.bit
                         if stage.state != state:
                             self._changed(stage, state)
+                        if stage.pace != pace:
+                            self._unsorted = True
                 return
             except Exception as error:  # one failing stage must not take the others with it
-                if len(self.errors) < 4:
-                    self.errors.append((stage.name, error))
+                self._failed(stage, error)
+
+    def _failed(self, stage: "Stage", error: Exception) -> None:
+        self.news = True
+        if len(self.errors) < 4:
+            self.errors.append((stage.name, error))
 
     def _changed(self, stage: "Stage", was: int) -> None:
         bit = stage.bit
         self.active = self.active | bit if stage.state else self.active & ~bit
         self.operated = self.operated | bit if stage.state == OPERATED else self.operated & ~bit
         self.tripped |= self.operated & self.tripping
+        self.news = True
         self.findings.stage_changed(stage, was, self.m, self.seconds, self.nanos)
 
     def _confirm_supervision(self) -> None:
@@ -155,7 +205,7 @@ class Relay:
         self._lately = [0, now, last]
         confirmed = (self.supervised | now & last & before | now & blocks.CLIPPED) & (now | last | before)
         if confirmed != self.supervised:
-            self.supervised = confirmed
+            self.supervised, self.news = confirmed, True
             flags = ",".join(blocks.names(confirmed)) or "none"
             self.findings.events.append((self.seconds, self.nanos, "supervision", "flags=" + flags))
 
@@ -175,3 +225,4 @@ class Relay:
     def reset(self) -> None:
         """Release the latch of each stage that has dropped out."""
         self.tripped &= self.operated & self.tripping
+        self.news = True

@@ -20,20 +20,19 @@ class Findings:
     def __init__(self) -> None:
         self.events: "list[tuple[int, int, str, str]]" = []
         self.pending: "list[tuple[Stage, int, int, int]]" = []  # operated, with the passes yet to wait
-        self._cycles: "list[Phasors]" = []
+        self._cycles: "tuple[Phasors | None, ...]" = (None, None, None)  # oldest first
         self._before: "dict[str, Phasors | None]" = {}
 
     def remember(self, m: "Measurement") -> None:
-        self._cycles.append(m.sequences())
-        if len(self._cycles) > 3:
-            self._cycles.pop(0)
+        _, older, newer = self._cycles
+        self._cycles = (older, newer, (m.u0_earth, m.u1, m.u2, m.i0, m.i1, m.i2))
 
     def forget(self) -> None:
-        self._cycles.clear()
+        self._cycles = (None, None, None)
 
     def stage_changed(self, stage: "Stage", was: int, m: "Measurement", seconds: int, nanos: int) -> None:
         if not was:
-            self._before[stage.name] = self._cycles[0] if len(self._cycles) == 3 else None
+            self._before[stage.name] = self._cycles[0]
             self.events.append((seconds, nanos, "pickup", "stage=" + stage.name))
         if stage.state == OPERATED:
             # A fast stage trips on a window that is still partly healthy. Name the fault once it is full.
@@ -48,6 +47,7 @@ class Findings:
             if wait > 0 and not hurry:
                 self.pending.append((stage, wait - 1, seconds, nanos))
                 continue
+            m.resolve()
             found = stage.locate(m) or self._classify(m, self._before.get(stage.name))
             details = "stage=%s kind=%s " % (stage.name, stage.kind)
             details += " ".join(["%s=%s" % (key, found[key] or "none") for key in sorted(found)])
@@ -55,7 +55,7 @@ class Findings:
 
     def _classify(self, m: "Measurement", before: "Phasors | None") -> "dict[str, str]":
         now = m.sequences()
-        trusted = m.has_voltages and not m.blocks & blocks.VOLTAGE_LOST
+        trusted = m.has_voltages and not m.blocks & blocks.BAD_U2
         fault, phases = classify(now, before, m.rated_v if trusted else 0, m.rated_a if m.has_currents else 0)
         phases = "".join([m.phase_names["ABC".index(letter)] for letter in phases])
         return {"fault": fault, "phases": _PAIRS.get(phases, phases)}

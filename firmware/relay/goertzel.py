@@ -8,6 +8,7 @@ replaced a cycle later: no state outlives its window, and float32 cannot drift.
 import math
 
 from relay.arrays import np
+from relay.speed import hot
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -33,6 +34,7 @@ class Goertzel:
         self._weights = [np.array(weights[:, start : start + frames]) for start in range(0, samples, frames)]
         self._shares = [np.zeros((2, channels)) for _ in range(passes)]
 
+    @hot
     def advance(self, block: "Any", place: int) -> "Any":
         """Take the block at this place in the cycle. Return the 2 x channels result. Allocates."""
         shares = self._shares

@@ -25,7 +25,7 @@ class Hardware:
     def set_rate(self, rate_hz: float) -> None:
         raise NotImplementedError
 
-    def read(self, block: bytearray) -> int:
+    def read(self, block: memoryview) -> int:
         """Fill in the next block, frames x 8 int16 with 32768 for 10 V, if it is complete."""
         raise NotImplementedError
 
@@ -53,6 +53,9 @@ class Hardware:
 
     def collect(self) -> None:
         raise NotImplementedError
+
+    def expect(self, objects: "list[object]") -> None:
+        """A hint for `collect`: the relay's larger objects, each after those that it holds."""
 
     def heap_free(self) -> int:
         """-1 where the heap has no fixed size."""

@@ -2,6 +2,7 @@
 
 from relay import blocks, schema
 from relay.arrays import np
+from relay.speed import hot
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -16,25 +17,18 @@ _STUCK = (blocks.VOLTAGE_STUCK,) * 3 + (blocks.CURRENT_STUCK,) * 3 + (blocks.UN_
 class InputSupervision:
     def __init__(self, m: "Measurement") -> None:
         self._columns = [schema.CHANNELS.index(name) for name in m.channels]
-        self._found = [0] * m.passes  # per block of the window
-        self._at_rail = [0] * len(schema.CHANNELS)  # blocks in a row that lay flat at full scale
 
+    @hot
     def update(self, m: "Measurement") -> int:
-        """The blocks that hold for the present window."""
-        window = m.window
-        block = window.blocks[window.newest]
-        highs, lows = np.max(block, axis=0).tolist(), np.min(block, axis=0).tolist()
-        found = 0
+        """The blocks that hold for the present window. Even a clipped wave changes within a cycle."""
+        table = m.window.table
+        highs, lows = np.max(table, axis=0).tolist(), np.min(table, axis=0).tolist()
+        found, top, bottom = 0, _FULL_SCALE, -_FULL_SCALE
         for column in self._columns:
             high, low = highs[column], lows[column]
-            if high >= _FULL_SCALE or low <= -_FULL_SCALE:
-                found |= _CLIPPED[column]
-                self._at_rail[column] = min(self._at_rail[column] + 1, m.passes) if high == low else 0
-                if self._at_rail[column] == m.passes:  # a clipped wave changes sides within a cycle
+            if high == low:
+                if abs(high) > _DEAD:
                     found |= _STUCK[column]
-            elif high == low and abs(high) > _DEAD:
-                found |= _STUCK[column]
-        self._found[window.newest % m.passes] = found
-        for earlier in self._found:
-            found |= earlier
+            elif high >= top or low <= bottom:
+                found |= _CLIPPED[column]
         return found

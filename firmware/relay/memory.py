@@ -1,5 +1,9 @@
 """The state before a fault, for the stages that work on changes."""
 
+from relay.speed import hot
+
+_AVERAGED = 8
+
 
 class Memory:
     """An average of quiet cycles that freezes during a disturbance and renews itself after one.
@@ -8,22 +12,27 @@ class Memory:
     the next one was quiet too, so the first samples of a fault never do.
     """
 
-    _AVERAGED = 8
-
     def __init__(self, hold_cycles: int) -> None:
         self.before: "list[complex]" = []  # empty until learnt
         self.last: "tuple[complex, ...]" = ()  # the previous cycle, if it may be learnt
         self._hold_cycles = hold_cycles
         self._learnt = self._frozen = 0
+        self._weight = 1.0
         self._last_was_quiet = False
 
+    @hot
     def quiet(self, values: "tuple[complex, ...]") -> None:
         if self._last_was_quiet:
-            self._learnt = min(self._learnt + 1, self._AVERAGED)
-            weight, before, last = 1 / self._learnt, self.before, self.last
+            before, last = self.before, self.last
+            if self._learnt < _AVERAGED:
+                self._learnt += 1
+                self._weight = 1 / self._learnt
+            weight = self._weight
             for index in range(len(before)):
                 before[index] += (last[index] - before[index]) * weight
-        self.last, self._last_was_quiet, self._frozen = values, True, 0
+        else:
+            self._last_was_quiet, self._frozen = True, 0
+        self.last = values
 
     def disturbed(self, values: "tuple[complex, ...]", settled: bool) -> None:
         """`settled`: this cycle agrees with `last` and is no fault of ours, so it may become the new normal."""

@@ -26,6 +26,7 @@ def _over(part: float, whole: float) -> float:
 
 def phasors(m: "Measurement") -> "tuple[complex, ...]":
     """In the order of PHASORS. U0 is as the voltages are wired."""
+    m.resolve()
     return m.phasors + (m.u0, m.u1, m.u2, m.i0, m.i1, m.i2)
 
 

@@ -7,6 +7,7 @@ from binascii import crc32
 
 from relay.metering import flatten
 from relay.schema import STAGE_NAMES
+from relay.speed import hot
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -17,9 +18,10 @@ if TYPE_CHECKING:
     from relay.storage import Storage
 
 HEADER = b"sternpunkt-record 1\n"
-CYCLES_BEFORE, CYCLES_AFTER = 14, 10
+CYCLES_BEFORE, CYCLES_AFTER = 12, 10
 KEPT = 16
 _CYCLES = CYCLES_BEFORE + CYCLES_AFTER + 1  # the trigger's own pass counts as neither
+_FLAG_BYTES = 16
 _PIECE = 4096  # one flash sector, so that no step erases more
 
 
@@ -32,26 +34,32 @@ def numbers(storage: "Storage") -> "list[int]":
     return sorted([int(stem) for stem in stems if stem.isdigit()])
 
 
-class Recorder:
-    """`take` fills a ring in every pass. A finished capture moves to a second buffer, for `store`.
+class _Ring:
+    def __init__(self) -> None:
+        self.samples = bytearray(_CYCLES * 32 * 16)
+        self.flags = array("I", bytes(_CYCLES * 4 * _FLAG_BYTES))
+        self.slot = self.filled = self.block_bytes = 0
+        self.wrapped = False
 
-    All buffers are made once. If the second is still waiting for flash, the ring stands still.
+
+class Recorder:
+    """`take` fills one of two rings in every pass. A finished capture swaps them, and waits for `store`.
+
+    Both are made once. If the other ring is still waiting for flash, this one stands still.
     """
 
     def __init__(self) -> None:
-        self._ring = bytearray(_CYCLES * 32 * 16)
-        self._flags = array("I", [0] * (_CYCLES * 4 * 4))
-        self._held = bytearray(len(self._ring) + 4 * len(self._flags))
-        self._held_bytes = 0
+        self._ring, self._held = _Ring(), _Ring()
         self.header: "dict[str, Any]" = {}  # of the capture that waits for flash
         self.cause = ""  # of the capture that is running
-        self._slot = self._filled = self._remaining = 0
+        self._remaining = 0
 
     def restart(self, relay: "Relay") -> None:
-        """The measurement was rebuilt, so that older samples no longer fit."""
-        self._passes, self._size = relay.m.passes, len(relay.m.window.free)
-        self._slots = _CYCLES * self._passes
-        self._slot = self._filled = 0
+        """Begin with an empty ring, as when the measurement was rebuilt."""
+        self._passes = relay.m.passes
+        self._last_slot = _CYCLES * self._passes - 1
+        self._ring.slot, self._ring.wrapped = 0, False
+        self._ring.block_bytes = len(relay.m.window.free)
         self.cause = ""
 
     def trigger(self, cause: str, relay: "Relay") -> None:
@@ -60,54 +68,55 @@ class Recorder:
             self.cause, self._remaining = cause, CYCLES_AFTER * self._passes
             self._time = "%d.%06d" % (relay.seconds, relay.nanos // 1000)
 
+    @hot
     def take(self, relay: "Relay", outputs: int) -> None:
-        if self.cause and not self._remaining:
-            if self.header:
+        if self.cause:
+            if self._remaining:
+                self._remaining -= 1
+            elif self.header:
                 return
-            self._hold(relay)
-        window, slot, flags = relay.m.window, self._slot, self._flags
-        start = slot * self._size
-        self._ring[start : start + self._size] = window.buffers[window.newest]
-        start = slot * 4
+            else:
+                self._hold(relay)
+        ring, m = self._ring, relay.m
+        slot, size = ring.slot, ring.block_bytes
+        start = slot * size
+        ring.samples[start : start + size] = m.window.fresh
+        flags, start = ring.flags, slot * 4
         flags[start] = relay.picked_up
         flags[start + 1] = relay.operated
-        flags[start + 2] = relay.m.blocks << 3 | outputs
+        flags[start + 2] = m.blocks << 3 | outputs
         flags[start + 3] = relay.block_ns
-        self._slot = (slot + 1) % self._slots
-        if self._filled < self._slots:
-            self._filled += 1
-        if self._remaining:
-            self._remaining -= 1
+        ring.slot = slot = slot + 1 if slot < self._last_slot else 0
+        if not slot:
+            ring.wrapped = True
 
     def _hold(self, relay: "Relay") -> None:
-        end = 0
-        for source, size in ((memoryview(bytes(self._flags)), 16), (memoryview(self._ring), self._size)):
-            for piece in (source[self._slot * size : self._filled * size], source[: self._slot * size]):
-                self._held[end : end + len(piece)] = piece
-                end += len(piece)
-        self._held_bytes = end
-        self._scales = struct.pack("<16f", *flatten(relay.m.scales))
+        self._ring, self._held = self._held, self._ring
+        self._held.filled = self._last_slot + 1 if self._held.wrapped else self._held.slot
+        self._scales = relay.m.scales
         self.header = {
             "cause": self.cause,
             "time": self._time,
             "frequency_hz": relay.settings["system"]["frequency_hz"],
             "frames": relay.m.window.frames,
-            "blocks": self._filled,
-            "trigger_block": self._filled - 1 - CYCLES_AFTER * self._passes,
+            "blocks": self._held.filled,
+            "trigger_block": self._held.filled - 1 - CYCLES_AFTER * self._passes,
             "channels": relay.m.channels,
             "stages": STAGE_NAMES,
             "enabled": relay.enabled,
         }
-        self.cause = ""
+        self.restart(relay)
 
     def _pieces(self) -> "Iterator[bytes | memoryview]":
-        head = HEADER + json.dumps(self.header).encode() + b"\n" + self._scales
-        checksum = crc32(head)
+        head = HEADER + json.dumps(self.header).encode() + b"\n" + struct.pack("<16f", *flatten(self._scales))
+        ring, checksum = self._held, crc32(head)
         yield head
-        for start in range(0, self._held_bytes, _PIECE):
-            piece = memoryview(self._held)[start : min(start + _PIECE, self._held_bytes)]
-            checksum = crc32(piece, checksum)
-            yield piece
+        for buffer, size in ((bytes(ring.flags), _FLAG_BYTES), (ring.samples, ring.block_bytes)):
+            for first, end in ((ring.slot * size, ring.filled * size), (0, ring.slot * size)):
+                for start in range(first, end, _PIECE):
+                    piece = memoryview(buffer)[start : min(start + _PIECE, end)]
+                    checksum = crc32(piece, checksum)
+                    yield piece
         yield struct.pack("<I", checksum)
 
     def store(self, storage: "Storage", boot: int) -> "Iterator[None]":

@@ -50,109 +50,96 @@ _SUPERVISION = (
 )
 
 
-def _stage(pickup: "Entry", delay_s: float, *more: "Entry", dropout: float = 0.95) -> "tuple[Entry, ...]":
+_SHARED = {
+    "mode": ("mode", "off", ("off", "alarm", "trip")),
+    "block": ("block_input", True, SWITCH),
+    "reset": ("reset_s", 0.0, 0.0, 60.0),
+    "tms": ("tms", 0.1, 0.01, 15.0),
+    "direction": ("direction_deg", 45.0, 0.0, 90.0),
+    "memory": ("memory_s", 1.0, 0.1, 60.0),
+    "inverse": ("curve", "iec_normal", ("definite",) + tuple(sorted(CURVES))),
+    "definite": ("curve", "definite", ("definite",) + tuple(sorted(CURVES))),
+}
+
+
+def _stage(name: str, needs: str, pickup: "Entry", delay_s: float, dropout: float, *more: "Any") -> "Entry":
     timer = (("delay_s", delay_s, 0.0, 600.0), ("dropout_ratio", dropout, 0.5, 1.0))
-    return (_MODE, pickup) + timer + (_BLOCKABLE,) + more
+    entries = ("mode", pickup) + timer + ("block",) + more
+    return name, needs, tuple(_SHARED[entry] if isinstance(entry, str) else entry for entry in entries)
 
 
-def _percent(default: float, low: float = 0.2, high: float = 100.0) -> "Entry":
-    return ("pickup_percent", default, low, high)
-
-
-def _amperes(default: float) -> "Entry":
-    return ("pickup_a", default, 0.001, 1e6)
-
-
-def _inverse(pickup_a: float, delay_s: float, curve: str) -> "tuple[Entry, ...]":
-    curves = ("definite",) + tuple(sorted(CURVES))
-    return _stage(_amperes(pickup_a), delay_s, ("curve", curve, curves), ("tms", 0.1, 0.01, 15.0), _RESET)
-
-
-_MODE = ("mode", "off", ("off", "alarm", "trip"))
-_BLOCKABLE = ("block_input", True, SWITCH)
-_RESET = ("reset_s", 0.0, 0.0, 60.0)
-_DIRECTION = ("direction_deg", 45.0, 0.0, 90.0)
-_MEMORY = ("memory_s", 1.0, 0.1, 60.0)
-
-# (name, what it needs to see, its settings). The order is that of the bits in records and telemetry:
-# add new stages at the end. Needs: U phase voltages, I phase currents, S voltages to the star point,
-# E voltages to earth, N the `un` channel, R a residual current.
-STAGES = (
-    ("winding_u0", "US", _stage(_percent(5.0), 0.1)),
+# A row is: name, what it needs to see, pickup, default delay, default dropout ratio, further entries.
+# Needs: U phase voltages, I phase currents, S voltages to the star point, E voltages to earth,
+# N the `un` channel, R a residual current. The order is that of the bits in records and telemetry,
+# so add new stages at the end. Keep to literals: the table then is a single constant, which
+# boards/common/marking.py counts on.
+_ROWS: "tuple[Entry, ...]" = (
+    ("winding_u0", "US", ("pickup_percent", 5.0, 0.2, 100.0), 0.1, 0.95),
     (
         "winding_compensated",
         "USI",
-        _stage(
-            _percent(4.0),
-            0.05,
-            ("r0_ohm", 0.0, 0.0, 1e4),
-            ("x0_ohm", 0.0, 0.0, 1e4),
-            ("standing_percent", 0.0, 0.0, 20.0),
-            ("standing_deg", 0.0, -180.0, 180.0),
-            ("slope_percent", 1.0, 0.0, 50.0),
-            _DIRECTION,
-            ("direction_minimum_percent", 10.0, 0.5, 100.0),
-        ),
+        ("pickup_percent", 4.0, 0.2, 100.0),
+        0.05,
+        0.95,
+        ("r0_ohm", 0.0, 0.0, 1e4),
+        ("x0_ohm", 0.0, 0.0, 1e4),
+        ("standing_percent", 0.0, 0.0, 20.0),
+        ("standing_deg", 0.0, -180.0, 180.0),
+        ("slope_percent", 1.0, 0.0, 50.0),
+        "direction",
+        ("direction_minimum_percent", 10.0, 0.5, 100.0),
     ),
     (
         "winding_delta",
         "UI",
-        _stage(
-            _amperes(2.0),
-            0.05,
-            ("slope_percent", 10.0, 0.0, 100.0),
-            _DIRECTION,
-            ("offset_ohm", 0.0, 0.0, 1e4),
-            _MEMORY,
-            dropout=0.9,
-        ),
+        ("pickup_a", 2.0, 0.001, 1e6),
+        0.05,
+        0.9,
+        ("slope_percent", 10.0, 0.0, 100.0),
+        "direction",
+        ("offset_ohm", 0.0, 0.0, 1e4),
+        "memory",
     ),
-    ("stator_earth", "N", _stage(_percent(5.0), 0.5, _RESET)),
-    ("residual_voltage", "UE", _stage(_percent(30.0), 1.0, _RESET)),
-    ("residual_current_high", "R", _stage(_amperes(100.0), 0.05)),
-    ("residual_current", "R", _inverse(20.0, 0.5, "iec_normal")),
+    ("stator_earth", "N", ("pickup_percent", 5.0, 0.2, 100.0), 0.5, 0.95, "reset"),
+    ("residual_voltage", "UE", ("pickup_percent", 30.0, 0.2, 100.0), 1.0, 0.95, "reset"),
+    ("residual_current_high", "R", ("pickup_a", 100.0, 0.001, 1e6), 0.05, 0.95),
+    ("residual_current", "R", ("pickup_a", 20.0, 0.001, 1e6), 0.5, 0.95, "inverse", "tms", "reset"),
     (
         "directional_earth",
         "UER",
-        _stage(
-            _amperes(2.0),
-            0.3,
-            ("method", "angle", ("sin", "cos", "angle")),
-            ("angle_deg", 0.0, -90.0, 90.0),
-            ("sector_deg", 85.0, 10.0, 90.0),
-            ("voltage_percent", 15.0, 0.2, 100.0),
-            _RESET,
-        ),
+        ("pickup_a", 2.0, 0.001, 1e6),
+        0.3,
+        0.95,
+        ("method", "angle", ("sin", "cos", "angle")),
+        ("angle_deg", 0.0, -90.0, 90.0),
+        ("sector_deg", 85.0, 10.0, 90.0),
+        ("voltage_percent", 15.0, 0.2, 100.0),
+        "reset",
     ),
     (
         "admittance",
         "UER",
-        _stage(
-            _amperes(1.0),
-            0.2,
-            ("capacitance_uf", 1.0, 0.0, 1e3),
-            ("conductance_us", 0.0, 0.0, 1e5),
-            ("slope_percent", 10.0, 0.0, 100.0),
-            ("healthy_percent", 20.0, 1.0, 50.0),
-            ("reset_s", 0.3, 0.0, 60.0),
-            _MEMORY,
-            dropout=0.9,
-        ),
+        ("pickup_a", 1.0, 0.001, 1e6),
+        0.2,
+        0.9,
+        ("capacitance_uf", 1.0, 0.0, 1e3),
+        ("conductance_us", 0.0, 0.0, 1e5),
+        ("slope_percent", 10.0, 0.0, 100.0),
+        ("healthy_percent", 20.0, 1.0, 50.0),
+        ("reset_s", 0.3, 0.0, 60.0),
+        "memory",
     ),
-    ("overcurrent_high", "I", _stage(_amperes(1000.0), 0.0)),
-    ("overcurrent", "I", _inverse(120.0, 1.0, "iec_normal")),
-    ("negative_current", "I", _inverse(10.0, 5.0, "definite")),
-    ("broken_conductor", "I", _stage(_percent(30.0, 2.0), 5.0, ("minimum_percent", 10.0, 0.5, 100.0))),
-    ("negative_voltage", "U", _stage(_percent(10.0), 2.0)),
-    (
-        "undervoltage",
-        "U",
-        _stage(_percent(80.0, 5.0, 120.0), 2.0, ("minimum_percent", 10.0, 0.0, 80.0), dropout=0.97),
-    ),
-    ("overvoltage", "U", _stage(_percent(115.0, 50.0, 250.0), 2.0, dropout=0.97)),
-    ("underfrequency", "U", _stage(("pickup_hz", 47.5, 35.0, 65.0), 0.5, dropout=0.999)),
-    ("overfrequency", "U", _stage(("pickup_hz", 52.0, 45.0, 78.0), 0.5, dropout=0.999)),
+    ("overcurrent_high", "I", ("pickup_a", 1000.0, 0.001, 1e6), 0.0, 0.95),
+    ("overcurrent", "I", ("pickup_a", 120.0, 0.001, 1e6), 1.0, 0.95, "inverse", "tms", "reset"),
+    ("negative_current", "I", ("pickup_a", 10.0, 0.001, 1e6), 5.0, 0.95, "definite", "tms", "reset"),
+    ("broken_conductor", "I", ("pickup_percent", 30.0, 2.0, 100.0), 5.0, 0.95, ("minimum_percent", 10.0, 0.5, 100.0)),
+    ("negative_voltage", "U", ("pickup_percent", 10.0, 0.2, 100.0), 2.0, 0.95),
+    ("undervoltage", "U", ("pickup_percent", 80.0, 5.0, 120.0), 2.0, 0.97, ("minimum_percent", 10.0, 0.0, 80.0)),
+    ("overvoltage", "U", ("pickup_percent", 115.0, 50.0, 250.0), 2.0, 0.97),
+    ("underfrequency", "U", ("pickup_hz", 47.5, 35.0, 65.0), 0.5, 0.999),
+    ("overfrequency", "U", ("pickup_hz", 52.0, 45.0, 78.0), 0.5, 0.999),
 )
+STAGES: "tuple[tuple[str, str, tuple[Entry, ...]], ...]" = tuple(_stage(*row) for row in _ROWS)
 STAGE_NAMES = tuple(stage[0] for stage in STAGES)
 
 SECTIONS: "tuple[tuple[str, tuple[Entry, ...]], ...]" = (

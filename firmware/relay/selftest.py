@@ -23,6 +23,7 @@ def run(app: "App") -> "Reply":
         for frame in range(m.window.frames):
             struct.pack_into("<h", m.window.free, 16 * frame, round(30000 * math.cos((start + frame) * math.pi / 16)))
         m.update()
+    m.resolve()
     third = 10000 / math.sqrt(2) * settings.count_size(known, "ua")
     wrong = max([abs(value / third - 1) for value in (m.u0, m.u1, m.u2)]) > 1e-4 or m.highest_a
     results = [("arithmetic", "a known signal gave wrong sequence values" if wrong else "")]
@@ -34,9 +35,8 @@ def run(app: "App") -> "Reply":
         results.append(("settings", ""))
     except (ValueError, OSError) as error:
         results.append(("settings", str(error)))
-    yield None
-    app.board.collect()
-    results.append(("memory", "under %d bytes are free" % _LEAST_HEAP if 0 <= app.board.heap_free() < _LEAST_HEAP else ""))
+    yield from app.measure_heap()
+    results.append(("memory", "under %d bytes are free" % _LEAST_HEAP if 0 <= (app.collector.heap_free or 0) < _LEAST_HEAP else ""))
     for name, problem in results:
         yield "%s: %s" % (name, "FAILED, " + problem if problem else "passed")
     if any(problem for _, problem in results):

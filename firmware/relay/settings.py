@@ -53,7 +53,7 @@ def _parse(name: str, entry: "Entry", text: str) -> "Any":
     try:
         value = float(text)
         if entry[2] <= value <= entry[3]:  # false for NaN
-            return value
+            return entry[1] if value == entry[1] else value  # a second copy would cost memory
     except ValueError:
         pass
     limits = (to_text(entry[2]), to_text(entry[3]))

@@ -4,7 +4,7 @@ import struct
 
 from relay import frames, metering
 from relay.hardware import TICKS_MASK
-from relay.schema import CHANNELS
+from relay.speed import hot
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -17,11 +17,10 @@ class Telemetry:
         self.period_us = 0  # off
         self.dropped = 0
         self._sequence = self._last = 0
-        self._parts: "list[bytes]" = []  # a report takes two steps
 
     def start(self, rate_hz: int) -> None:
         self.period_us = 1_000_000 // rate_hz if rate_hz else 0
-        self._last, self._parts = self._app.board.ticks_us(), []
+        self._last = self._app.board.ticks_us()
 
     def _offer(self, kind: int, payload: "bytes | None") -> None:
         self._sequence = (self._sequence + 1) & 0xFFFF
@@ -36,28 +35,26 @@ class Telemetry:
 
     def step(self) -> bool:
         app = self._app
-        if self._parts:
-            self._offer(frames.TELEMETRY, b"".join(self._parts + self._stages()))
-            self._parts = []
-            return True
         if not self.period_us or (app.board.ticks_us() - self._last) & TICKS_MASK < self.period_us:
             return False
         self._last = (self._last + self.period_us) & TICKS_MASK
-        if app.line.backlog() > 4:
-            self._offer(frames.TELEMETRY, None)
-        else:
-            self._parts = self._values()
+        self._offer(frames.TELEMETRY, None if app.line.backlog() > 4 else self._report())
         return True
 
-    def _values(self) -> "list[bytes]":
-        app, relay, m = self._app, self._app.relay, self._app.relay.m
-        self._reported = relay.stages
-        wired = sum([1 << CHANNELS.index(name) for name in m.channels])
-        state = (relay.seconds, relay.nanos // 1000, m.blocks, relay.enabled, relay.picked_up, relay.operated)
-        counts = (relay.tripped, self.dropped, app.lost, app.log.boot, app.load, app.outputs, wired, int(m.to_earth))
-        values = [m.frequency_hz] + m.rms() + metering.flatten(metering.phasors(m))
-        return [struct.pack(frames.STATE, *(state + counts)), struct.pack("<37f", *values)]
-
-    def _stages(self) -> "list[bytes]":
-        m = self._app.relay.m
-        return [struct.pack("<fI", stage.share(), stage.blocking(m)) for stage in self._reported]
+    @hot
+    def _report(self) -> bytes:
+        app = self._app
+        relay = app.relay
+        m = relay.m
+        held, stages = m.blocks, relay.stages
+        fields = [relay.seconds, relay.nanos // 1000, held, relay.enabled, relay.picked_up, relay.operated, relay.tripped]
+        fields += [self.dropped, app.lost, app.log.boot, app.load, app.outputs, m.wired, m.to_earth, m.frequency_hz]
+        add = fields.append
+        for phasor in metering.phasors(m):
+            add(phasor.real)
+            add(phasor.imag)
+        for stage in stages:
+            add(stage.value)
+            add(stage.limit)
+            add(held & stage.blocked_by | stage.restrained | stage.unready)
+        return struct.pack(frames.STATE + "ffI" * len(stages), *fields)

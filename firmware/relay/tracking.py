@@ -1,9 +1,11 @@
 """Frequency measurement, and the sample clock that follows it."""
 
+from builtins import abs, min
 import cmath
 import math
 
 from relay import blocks
+from relay.speed import hot
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -13,13 +15,16 @@ _RANGE = 0.3  # the clock follows this share of the nominal frequency to either 
 _MAX_STEP_HZ = 0.6  # per cycle: 30 Hz/s
 _MAX_BEND_HZ = 0.12  # change of that step; a phase jump or a fault shows as a bend
 _NEAR, _FAR = 0.01, 0.02  # slip that locks, and slip that unlocks
+_DEADBAND_HZ = 0.002  # retuning for less would cost time and gain nothing
 _STALE_CYCLES = 10
+_PER_TURN = 0.5 / math.pi
 
 
 class Tracker:
     """Once a cycle, reads the frequency from how far the positive sequence has turned."""
 
-    def __init__(self, nominal_hz: float) -> None:
+    def __init__(self, nominal_hz: float, samples: int) -> None:
+        self._later_share = 0.5 - 0.5 / samples  # of the time from one window's middle to the next one's
         self.clock_hz = self._earlier_clock_hz = self._reading_hz = float(nominal_hz)
         self._lowest_hz, self._highest_hz = nominal_hz * (1 - _RANGE), nominal_hz * (1 + _RANGE)
         self._reference = 0j
@@ -33,10 +38,11 @@ class Tracker:
         self._reference = 0j
         self._earlier_clock_hz = self.clock_hz
 
+    @hot
     def update(self, m: "Measurement") -> None:
-        if m.has_voltages:
-            reference = m.u2 if m.u2_v > 2 * m.u1_v else m.u1  # wrong rotation still has a frequency
-            live = abs(reference) > 0.1 * m.rated_v
+        if m.has_voltages:  # with the wrong rotation there is a frequency all the same
+            reference = m.u2 if m.u2_v > m.u1_v and m.u2_v > 2 * m.u1_v else m.u1
+            live = m.u1_v > m.live_v or m.u2_v > m.live_v
         else:
             reference = m.i2 if m.i2_a > 2 * m.i1_a else m.i1
             live = abs(reference) > 0.05 * m.rated_a
@@ -49,11 +55,14 @@ class Tracker:
         self.blocks &= ~blocks.NO_VOLTAGE
         previous, self._reference = self._reference, reference
         if previous:
-            slip = cmath.phase(reference / previous) / (2 * math.pi)
+            slip = cmath.phase(reference / previous) * _PER_TURN
             m.slip = abs(slip)
-            self._read(m, (1 + slip) * 2 / (1 / self.clock_hz + 1 / self._earlier_clock_hz))
-            self._lock(m.slip)
+            earlier_s = 1 / self._earlier_clock_hz
+            self._read(m, (1 + slip) / (earlier_s + (1 / self.clock_hz - earlier_s) * self._later_share))
+            if self._near < 2 or m.slip >= _NEAR:
+                self._lock(m.slip)
 
+    @hot
     def _read(self, m: "Measurement", reading_hz: float) -> None:
         step_hz = reading_hz - self._reading_hz
         gentle = self._readings and abs(step_hz) < _MAX_STEP_HZ
@@ -62,7 +71,8 @@ class Tracker:
         self._earlier_clock_hz = self.clock_hz
         if self._calm == 2 or (gentle and self.blocks & blocks.SETTLING):
             m.frequency_hz = reading_hz
-            self.clock_hz = min(max(reading_hz, self._lowest_hz), self._highest_hz)
+            if abs(reading_hz - self.clock_hz) > _DEADBAND_HZ:
+                self.clock_hz = min(max(reading_hz, self._lowest_hz), self._highest_hz)
             self._age = 0
             self.blocks &= ~blocks.NO_FREQUENCY
         elif self._age < _STALE_CYCLES:

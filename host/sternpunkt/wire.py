@@ -81,7 +81,7 @@ class StageState(NamedTuple):
 
 @dataclass(frozen=True)
 class Report:
-    """One telemetry report. `values` has the names of `relay.metering`, and None for what is not measured."""
+    """One telemetry report. `values` has the names of `relay.metering` but for RMS, and None for what is not measured."""
 
     boot: int
     time: float
@@ -100,22 +100,22 @@ def decode_report(payload: bytes) -> Report:
     head = struct.calcsize(frames.STATE)
     try:
         state = struct.unpack_from(frames.STATE, payload)
-        floats = struct.unpack_from("<37f", payload, head)
         bits = [bit for bit in range(32) if state[3] >> bit & 1]
-        rows = list(zip(bits, struct.iter_unpack("<fI", payload[head + 148 :]), strict=True))
+        rows = list(zip(bits, struct.iter_unpack("<ffI", payload[head:]), strict=True))
     except (struct.error, ValueError):
         raise BadFrame("wrong length") from None
-    seconds, micros, held, _, picked_up, operated, tripped, dropped, lost, boot, load, outputs, wired, flags = state
-    phasors = _phasors(floats[9:])
-    scalars = [*floats[:9], *metering.derived(phasors, bool(flags & 1))]
-    values: dict[str, Any] = dict(zip(metering.PHASORS + metering.SCALARS, [*phasors, *scalars], strict=True))
+    seconds, micros, held, _, picked_up, operated, tripped, dropped, lost, boot, load, outputs, wired, flags = state[:14]
+    phasors = _phasors(state[15:])
+    scalars = [state[14], *metering.derived(phasors, bool(flags & 1))]
+    values: dict[str, Any] = dict(zip((*metering.PHASORS, "frequency_hz", *metering.DERIVED), [*phasors, *scalars], strict=True))
     for name in values:
         if not measured(name, blocks.names(wired, CHANNELS)):
             values[name] = None
     if held & blocks.NO_FREQUENCY:
         values["frequency_hz"] = None
     stages = {}
-    for bit, (share, stage_blocks) in rows:
+    for bit, (value, limit, stage_blocks) in rows:
+        share = value / limit if limit > 0 else limit / min(value, limit / 99, -1e-30)  # an under-stage negates both
         states = (("tripped", tripped), ("operated", operated), ("picked up", picked_up))
         word = next((word for word, mask in states if mask >> bit & 1), "idle")
         name = STAGE_NAMES[bit] if bit < len(STAGE_NAMES) else f"stage{bit}"

@@ -92,3 +92,17 @@ class Looped(Source):
         # The cycle that repeats starts half a period in, clear of the source's first edge.
         resting = (own - self._period_s / 2) % self._period_s + self._period_s / 2
         return self._source.sample(np.where(playing, own, resting), rate_hz)
+
+
+class Chain(Source):
+    """Sources one after the other, each on its own time axis. The last goes on."""
+
+    def __init__(self, sources: Sequence[Source]) -> None:
+        self._sources = sources
+        *self._starts, self.duration_s = np.cumsum([0, *(source.duration_s for source in sources)]).tolist()
+
+    def sample(self, times: Floats, rate_hz: float) -> Floats:
+        values, owners = np.empty((len(times), 8)), np.searchsorted(self._starts[1:], times, "right")
+        for owner in set(owners.tolist()):
+            values[owners == owner] = self._sources[owner].sample(times[owners == owner] - self._starts[owner], rate_hz)
+        return values

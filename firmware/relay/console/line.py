@@ -34,19 +34,21 @@ class Line:
     def write(self, text: bytes) -> None:
         if self._shown:  # leave what is being typed on a line of its own
             text, self._shown = b"\r\n" + text, 0
-        self._queue.append(text + b" " * (-(len(text) + 2) % CHUNK) + b"\r\n")
+        self._queue.append(text + (b" " * (-(len(text) + 2) % CHUNK) + b"\r\n"))
 
     def flush(self) -> bool:
         """Send what the board takes, up to a few chunks. True if it took any."""
-        queue = self._queue
-        for count in range(6):
-            if not queue or not self._board.send(queue[0][self._sent : self._sent + CHUNK]):
-                return count > 0
-            self._sent += CHUNK
-            if self._sent == len(queue[0]):
-                queue.pop(0)
-                self._sent = 0
-        return True
+        if not self._queue:
+            return False
+        text, send, start = self._queue[0], self._board.send, self._sent
+        sent, end = start, min(len(text), start + 8 * CHUNK)
+        while sent < end and send(text[sent : sent + CHUNK]):
+            sent += CHUNK
+        self._sent = sent
+        if sent == len(text):
+            self._queue.pop(0)
+            self._sent = 0
+        return sent > start
 
     def read(self) -> "str | None":
         """None if nothing came, "" if no line is complete yet, and else the line or Ctrl-C.

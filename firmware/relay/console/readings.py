@@ -74,7 +74,7 @@ def window(app: "App", words: "list[str]") -> "Reply":
         m = app.relay.m
     if not app.sampling or m.blocks & blocks.BROKEN_WINDOW:
         raise ValueError("the ADC gives no whole window; see `status`")
-    samples, values, head = m.window.cycle_bytes(), metering.phasors(m), [m.frequency_hz] + m.rms()
+    samples, values, head = bytes(m.window.raw), metering.phasors(m), [m.frequency_hz] + m.rms()
     yield None
     floats = metering.pack(values, head, m.to_earth)
     yield frames.encode(frames.DATA, 0, struct.pack("<%df" % len(floats), *floats))
@@ -82,10 +82,9 @@ def window(app: "App", words: "list[str]") -> "Reply":
 
 
 def info(app: "App", words: "list[str]") -> "Reply":
-    app.board.collect()
-    yield None
+    yield from app.measure_heap()
     for name, value in (
-        ("heap_free", app.board.heap_free()),
+        ("heap_free", app.collector.heap_free),
         ("firmware", VERSION),
         ("board", app.board.name),
         ("channels", ",".join(app.board.channels)),
@@ -96,7 +95,6 @@ def info(app: "App", words: "list[str]") -> "Reply":
         ("uptime_s", app.uptime_s),
         ("clock_s", "%d.%03d" % (app.relay.seconds, app.relay.nanos // 1_000_000)),
         ("load_percent", "%d.%d" % divmod(app.load, 10)),
-        ("longest_pass_us", app.longest_pass_us),
         ("lost_samples", app.lost),
         ("dropped_frames", app.telemetry.dropped),
         ("dropped_events", app.log.dropped),

@@ -1,12 +1,17 @@
 """Earth faults on the own feeder from Schär's eq. 4, on the change from before the fault."""
 
+from builtins import abs, bytes
 import math
+import struct
 
 from relay import blocks
 from relay.memory import Memory
+from relay.stages.base import EVERY_CYCLE, EVERY_PASS, OPERATED
 from relay.stages.current import residual_blocks
 from relay.stages.earth_voltage import ResidualVoltage
 from relay.stages.phases import along, earth_fault
+from relay.window import FRAME_BYTES
+from relay.speed import hot
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -15,16 +20,19 @@ if TYPE_CHECKING:
 
 _EDGE_MARGIN = 1.5
 _NOTHING = (0j, 0j)
+_REFRESH_CYCLES = 4
 
 
 class Admittance(ResidualVoltage):
     """A healthy feeder obeys ΔI0 = Y0·ΔU0. What is left over is current in a fault on this feeder."""
 
     blocked_by = blocks.BAD_U0 | blocks.VOLTAGE_ROTATION | blocks.SETTLING | blocks.NO_VOLTAGE
+    slowest_pace = EVERY_CYCLE
     ended = "transient"
 
     def __init__(self, name: str, section: "Section", m: "Measurement") -> None:
         super().__init__(name, section, m)
+        self.pace = self.idle_pace = EVERY_PASS
         self.blocked_by |= residual_blocks(m)
         self._unusable = self.blocked_by & ~blocks.BLOCK_INPUT
         self._farads = 3e-6 * section["capacitance_uf"]  # of all three phases, as the residual is 3·I0
@@ -32,58 +40,75 @@ class Admittance(ResidualVoltage):
         self._slope = section["slope_percent"] / 100
         self._healthy_v = section["healthy_percent"] / 100 * m.rated_v
         self._memory = Memory(round(section["memory_s"] * m.frequency_hz))
-        self._admittance = complex(self._siemens, 2 * math.pi * m.frequency_hz * self._farads)
+        self._quiet_a = 0.5 * self.pickup
         self._fault = 0j  # in the frame of U1
+        self._edges = [bytes(FRAME_BYTES)] * m.passes  # the last frame of each block, for a cycle
         self._seen = 0  # passes in a row over the limit
+        self._refresh(m)
 
+    @hot
     def quantity(self, m: "Measurement") -> float:
+        window, cycle_ends = m.window, m.cycle_ends
+        edges, place = self._edges, window.newest
+        older = edges[place]
+        edges[place] = newest = bytes(window.fresh[-FRAME_BYTES:])
+        if not (cycle_ends or self.awake) and m.residual_a < self._strike_a:
+            return self.value  # only a strike is too brief to wait for the cycle's end
+        m.resolve()
         memory = self._memory
         if m.blocks & self._unusable or not m.u1_v:
-            if m.cycle_ends:
+            if cycle_ends:
                 memory.blind()
             self._seen = 0
             return 0.0
         turn = m.u1_v / m.u1
-        now = (m.u0_earth * turn, m.residual * turn)
-        u0, residual = memory.before or _NOTHING  # with no memory, as when switched onto a fault
-        own = self._admittance * (now[0] - u0)
-        self._fault = now[1] - residual - own
-        fault_a, own_a = abs(self._fault), abs(own)
-        self.limit = self.pickup + self._slope * own_a
-        if fault_a > self.pickup or self.picked_up:
-            self.limit += self._edge_current(m)
-        self._seen = min(self._seen + 1, m.passes) if fault_a > self.limit or self.picked_up else 0
-        if m.cycle_ends:
-            self._learn(m, now, max(fault_a, own_a) < 0.5 * self.pickup)
+        u0, residual = m.u0_earth * turn, m.residual * turn
+        u0_before, residual_before = memory.before or _NOTHING  # with no memory, as when switched onto a fault
+        own = self._admittance * (u0 - u0_before)
+        self._fault = fault = residual - residual_before - own
+        fault_a, own_a, pickup = abs(fault), abs(own), self.pickup
+        limit = pickup + self._slope * own_a
+        if fault_a > limit and self.state != OPERATED:
+            limit += self._edge_current(m, newest, older)
+        self.limit = limit
+        self._seen = min(self._seen + 1, m.passes) if fault_a > limit or self.picked_up else 0
+        if cycle_ends:
+            if fault_a < self._quiet_a and own_a < self._quiet_a and memory.before:
+                memory.quiet((u0, residual))
+            else:
+                self._disturbed(m, (u0, residual))
+            self._age += 1
+            if self._age == _REFRESH_CYCLES:
+                self._refresh(m)
         return fault_a
 
-    def _learn(self, m: "Measurement", now: "tuple[complex, complex]", quiet: bool) -> None:
+    def _disturbed(self, m: "Measurement", now: "tuple[complex, complex]") -> None:
         memory = self._memory
-        self._admittance = complex(self._siemens, 2 * math.pi * m.frequency_hz * self._farads)
-        if quiet and memory.before:
-            memory.quiet(now)
-            return
-        repeats = bool(memory.last) and abs(now[1] - memory.last[1]) < 0.25 * self.pickup
         ours = self.state and memory.before
-        memory.disturbed(now, repeats and abs(now[0]) < self._healthy_v and not ours)
+        healthy = not ours and abs(now[0]) < self._healthy_v
+        memory.disturbed(now, healthy and bool(memory.last) and abs(now[1] - memory.last[1]) < 0.25 * self.pickup)
 
-    def _edge_current(self, m: "Measurement") -> float:
+    def _refresh(self, m: "Measurement") -> None:
+        """What changes slowly."""
+        self._age = 0
+        self._admittance = complex(self._siemens, 2 * math.pi * m.frequency_hz * self._farads)
+        self._strike_a = abs((self._memory.before or _NOTHING)[1]) + self.pickup
+
+    def _edge_current(self, m: "Measurement", newest: bytes, older: bytes) -> float:
         """The most that a healthy feeder can show because u0 is not periodic, as after a strike.
 
         The window's phasor of C·du/dt is jωC·U plus √2·f·C times the difference of u between the
         window's two ends.
         """
-        window = m.window
-        newest, older = window.blocks[window.newest], window.blocks[window.newest - m.passes]
-        a, b, c, _, _, _, n, _ = newest[-1].tolist()
-        old_a, old_b, old_c, _, _, _, old_n, _ = older[-1].tolist()
+        a, b, c, _, _, _, n, _ = struct.unpack("<8h", newest)
+        old_a, old_b, old_c, _, _, _, old_n, _ = struct.unpack("<8h", older)
         step_v = (a + b + c - old_a - old_b - old_c) * abs(m.scales[0]) / 3
         if not m.to_earth:
             step_v += (n - old_n) * abs(m.scales[6])
         return _EDGE_MARGIN * 1.4142 * m.frequency_hz * self._farads * abs(step_v)
 
     def restrain(self, m: "Measurement") -> int:
-        if self._seen < m.passes:  # a real strike stays in the window for a whole cycle
+        if self._seen < m.passes and self.state != OPERATED:  # a real strike stays in the window for a whole cycle
             return blocks.TRANSIENT
         if abs(m.u0_earth) < self._healthy_v and max(self._alignments(m)) < 0.7:
             return blocks.DIRECTION  # no resistance to earth on any phase draws such a current

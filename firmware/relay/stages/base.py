@@ -1,7 +1,9 @@
 """What every stage shares: comparison with dropout, blocking, and the timer."""
 
 from relay import blocks
+from relay.measurement import CLOCK_MASK
 from relay.schema import CURVES
+from relay.speed import bind, hot
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -9,6 +11,9 @@ if TYPE_CHECKING:
     from relay.schema import Section
 
 IDLE, TIMING, OPERATED = 0, 1, 2
+# How often the core looks at a stage. It looks less often only where that cannot move a trip by more than 2 %.
+EVERY_PASS, EVERY_CYCLE, EVERY_OTHER_CYCLE = 0, 1, 2
+_SHORT_US, _LONG_US = 80_000, 2_000_000
 STATES = ("idle", "timing", "operated")
 
 
@@ -21,6 +26,8 @@ class Stage:
 
     kind = ""  # what its trips are filed under
     blocked_by = 0
+    slowest_pace = EVERY_OTHER_CYCLE  # a stage with a memory has to see every cycle
+    uses_sequences = False  # whether `quantity` reads what Measurement.resolve writes
     ended = "dropout"  # the event for a pickup that ends before the stage operates
 
     def __init__(self, name: str, section: "Section", m: "Measurement") -> None:
@@ -41,15 +48,21 @@ class Stage:
         self.value = 0.0
         self.state = IDLE
         self.picked_up = False
+        self.awake = 0  # true while it needs `step` although it is below its limit
         self.restrained = 0  # the stage's own reason to hold back, as a block bit
-        self.elapsed_us = 0  # since pickup; stops at the delay or one second, whichever is later
+        self.elapsed_us = 0  # since pickup
         self._dropout = section["dropout_ratio"]
-        self._delay_us = round(section["delay_s"] * 1e6)
-        self._longest_us = max(self._delay_us, 1_000_000)
+        self.delay_us = round(section["delay_s"] * 1e6)
         self._reset_us = round(section.get("reset_s", 0.0) * 1e6)
+        self.remaining_us: float = self.delay_us
         self._gap_us = 0
         self._curve = CURVES.get(section.get("curve", ""))
+        self.idle_pace = EVERY_PASS if self._curve or self.delay_us < _LONG_US else self.slowest_pace
+        self.pace = self.idle_pace
+        self._stepped_at = 0
+        self.unready = 0  # a block bit, while the stage has no quantity to offer
         self._travel = 0.0  # share of the inverse time that has run
+        bind(self, "quantity")
 
     def rescale(self, per_unit: float) -> None:
         """Give the setting's unit another primary value; a negative one makes an under-stage."""
@@ -71,41 +84,51 @@ class Stage:
         return {}
 
     def blocking(self, m: "Measurement") -> int:
-        return m.blocks & self.blocked_by | self.restrained
+        return m.blocks & self.blocked_by | self.restrained | self.unready
 
-    def share(self) -> float:
-        """How near the stage is to pickup, which is at 1."""
-        if self.limit > 0:
-            return self.value / self.limit
-        return min(self.limit / self.value, 99.0) if self.value else 99.0
-
+    @hot
     def step(self, m: "Measurement") -> None:
-        over = self.value > (self.limit * self._dropout if self.picked_up else self.limit)
-        free = over and not m.blocks & self.blocked_by
-        self.restrained = self.restrain(m) if free else 0
-        self.picked_up = free and not self.restrained
-        if self.state and self.elapsed_us < self._longest_us:
-            self.elapsed_us += m.pass_us
-        if self.picked_up:
+        limit, state = self.limit, self.state
+        picked_up = self.value > (limit * self._dropout if self.picked_up else limit) and not m.blocks & self.blocked_by
+        self.restrained = restrained = self.restrain(m) if picked_up else 0
+        self.picked_up = picked_up = picked_up and not restrained
+        step_us, self._stepped_at = (m.clock_us - self._stepped_at) & CLOCK_MASK, m.clock_us
+        if picked_up:
             self._gap_us = 0
-            if not self.state:
-                self.state, self.elapsed_us, self._travel = TIMING, 0, 0.0
-            if self.state == TIMING and self._due(m):
-                self.state = OPERATED
-        elif self.state:  # a gap up to reset_s leaves the timer running: that catches restriking faults
-            self._gap_us += m.pass_us
+        elif state:  # a gap up to reset_s leaves the timer running: that catches restriking faults
+            self._gap_us += step_us
             if self._gap_us > self._reset_us:
-                self.state = IDLE
+                self.state = state = IDLE
+        if state == TIMING:
+            self.elapsed_us = min(self.elapsed_us, 700_000_000) + step_us
+        elif picked_up and not state:
+            self.state = state = TIMING
+            self.elapsed_us, self._travel, step_us = 0, 0.0, m.pass_us
+        if picked_up and state == TIMING and self._due(m, step_us):
+            self.state = state = OPERATED
+        self.awake = state or restrained
+        if not state:
+            self.pace = self.idle_pace
+        elif state == OPERATED:
+            self.pace = EVERY_CYCLE if self._reset_us else self.slowest_pace
+        elif self._reset_us or self.remaining_us < _SHORT_US or (self._curve and self.elapsed_us < _SHORT_US):
+            self.pace = EVERY_PASS
+        else:
+            self.pace = EVERY_CYCLE if self._curve and self.remaining_us < _LONG_US else self.slowest_pace
 
-    def _due(self, m: "Measurement") -> bool:
+    def _due(self, m: "Measurement", step_us: int) -> bool:
         if self._curve is None:
-            return self.elapsed_us >= self._delay_us
+            # The slack keeps a mains that is a hair fast from costing a whole pass.
+            self.remaining_us = self.delay_us - self.elapsed_us - m.pass_us // 16
+            return self.remaining_us <= 0
         k, p, c = self._curve
         excess = (self.value / self.limit) ** p - 1
         if excess <= 0:
+            self.remaining_us = _LONG_US - 1
             return False
         per_us = 1e-6 / (self.section["tms"] * (k / excess + c))
-        self._travel += per_us * m.pass_us
+        self._travel += per_us * step_us
         # The window shows a step half a cycle late on average. Credit that, so that the time from
         # the fault's inception follows the curve.
-        return self._travel + per_us * (m.pass_us * m.passes // 2) >= 1
+        self.remaining_us = (1 - self._travel) / per_us - m.pass_us * m.passes // 2
+        return self.remaining_us <= 0

@@ -41,6 +41,7 @@ class ResidualCurrent(Stage):
 
 class NegativeCurrent(Stage):
     kind = "unbalance"
+    uses_sequences = True
     blocked_by = blocks.BAD_I2
 
     def quantity(self, m: "Measurement") -> float:
@@ -56,7 +57,5 @@ class BrokenConductor(NegativeCurrent):
         self._minimum_a = section["minimum_percent"] / 100 * m.rated_a
 
     def quantity(self, m: "Measurement") -> float:
-        return m.i2_a / m.i1_a if m.i1_a > self._minimum_a else 0.0
-
-    def blocking(self, m: "Measurement") -> int:
-        return super().blocking(m) | (0 if m.i1_a > self._minimum_a else blocks.LOW_CURRENT)
+        self.unready = 0 if m.i1_a > self._minimum_a else blocks.LOW_CURRENT
+        return 0.0 if self.unready else m.i2_a / m.i1_a

@@ -1,7 +1,7 @@
 """Frequency stages (81O, 81U)."""
 
 from relay import blocks
-from relay.stages.base import Stage
+from relay.stages.base import EVERY_CYCLE, Stage
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -12,6 +12,10 @@ if TYPE_CHECKING:
 class Overfrequency(Stage):
     kind = "frequency"
     blocked_by = blocks.NO_FREQUENCY
+
+    def __init__(self, name: str, section: "Section", m: "Measurement") -> None:
+        super().__init__(name, section, m)
+        self.pace = self.idle_pace = max(self.idle_pace, EVERY_CYCLE)  # the frequency is read once a cycle
 
     def quantity(self, m: "Measurement") -> float:
         return m.frequency_hz

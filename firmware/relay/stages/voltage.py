@@ -1,5 +1,6 @@
 """Voltage stages: negative sequence (47), under (27) and over (59)."""
 
+from builtins import abs, max, min
 from relay import blocks
 from relay.stages.base import Stage
 
@@ -13,12 +14,13 @@ _ROOT_3 = 1.7320508075688772
 
 def _line_voltages(m: "Measurement") -> "tuple[float, float, float]":
     """Phase to phase, which an earth fault in an isolated or compensated network leaves alone."""
-    phasors = m.phasors
-    return abs(phasors[0] - phasors[1]), abs(phasors[1] - phasors[2]), abs(phasors[2] - phasors[0])
+    ua, ub, uc, _, _, _, _, _ = m.phasors
+    return abs(ua - ub), abs(ub - uc), abs(uc - ua)
 
 
 class NegativeVoltage(Stage):
     kind = "unbalance"
+    uses_sequences = True
     blocked_by = blocks.BAD_U2 | blocks.SETTLING
 
     def quantity(self, m: "Measurement") -> float:

@@ -1,12 +1,14 @@
 """Winding faults from the change of the negative sequence (67Q on superimposed quantities)."""
 
+from builtins import abs
 import cmath
 import math
 
 from relay import blocks
 from relay.memory import Memory
-from relay.stages.base import Stage
+from relay.stages.base import EVERY_CYCLE, Stage
 from relay.stages.winding import winding_fault
+from relay.speed import hot
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -20,6 +22,8 @@ class WindingDelta(Stage):
     """Operates on |ΔI2| > pickup + slope·|ΔI1|, if ΔU2/ΔI2 puts the source of the change inside."""
 
     kind = "winding"
+    slowest_pace = EVERY_CYCLE
+    uses_sequences = True
     blocked_by = blocks.BAD_U2 | blocks.BAD_I2 | blocks.SETTLING | blocks.NO_VOLTAGE
     _UNUSABLE = blocked_by
 
@@ -31,6 +35,7 @@ class WindingDelta(Stage):
         self._memory = Memory(round(section["memory_s"] * m.frequency_hz))
         self._delta_u2 = self._delta_i2 = 0j
 
+    @hot
     def quantity(self, m: "Measurement") -> float:
         memory = self._memory
         if m.blocks & self._UNUSABLE or not m.u1_v:
@@ -51,6 +56,7 @@ class WindingDelta(Stage):
                 memory.quiet(now)
             else:
                 memory.disturbed(now, not self.state and self._repeats(now, memory.last))
+            self.unready = 0 if memory.before else blocks.LEARNING
         return change_a
 
     def _repeats(self, now: "tuple[complex, ...]", last: "tuple[complex, ...]") -> bool:
@@ -60,9 +66,6 @@ class WindingDelta(Stage):
         # Outside, ΔU2/ΔI2 is minus the machine's impedance; inside, it is plus the system's.
         inside = (self._delta_u2 / self._delta_i2 * self._inside).real > -self._offset_ohm
         return 0 if inside else blocks.DIRECTION
-
-    def blocking(self, m: "Measurement") -> int:
-        return super().blocking(m) | (0 if self._memory.before else blocks.LEARNING)
 
     def locate(self, m: "Measurement") -> "dict[str, str]":
         # Only U0 names the phase. I2 turns with the shorted coil's place in the stator, by up to 90°.

@@ -42,17 +42,21 @@ class Link:
                 return None
         return self._lines.popleft()
 
-    def synchronise(self) -> None:
+    def synchronise(self, patience_s: float | None = None) -> None:
         """Stop any stream, and skip whatever an earlier host left half said or unread."""
-        deadline = self.port.clock() + self.patience_s
+        deadline = self.port.clock() + (self.patience_s if patience_s is None else patience_s)
+        tokens = set()  # a slow board may answer an earlier try; only the newest shows that it has caught up
         while self.port.clock() < deadline:
             token = secrets.token_hex(4)
+            tokens.add(token)
             self.port.write(f"\x03\rping {token}\r".encode())
             retry = min(self.port.clock() + 3, deadline)
             while (line := self.line(max(0.0, retry - self.port.clock()))) is not None:
                 if line == f"pong {token}":
                     self.line(self.patience_s)
                     return
+                if line.removeprefix("pong ") in tokens:
+                    retry = deadline
                 if line.startswith("SyntaxError"):
                     raise LinkLost(
                         "the board is in MicroPython's REPL and protects nothing; "

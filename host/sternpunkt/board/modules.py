@@ -13,16 +13,6 @@ from sternpunkt.errors import InputError
 MPY_VERSION, MPY_NATIVE_VERSION = 6, 3  # what mpy-cross emits, and MicroPython 1.23 to 1.29 load
 # By the architecture field of sys.implementation._mpy. An ESP32 keeps machine code in its small IRAM.
 _NATIVE_ARCHITECTURES = {4: "armv6m", 5: "armv7m", 6: "armv7em", 7: "armv7emsp"}
-# What runs in every pass. Machine code takes half the time of bytecode and four times the memory.
-_HOT = (
-    "ad7606.py",
-    "relay/circuits.py",
-    "relay/core.py",
-    "relay/goertzel.py",
-    "relay/inputs.py",
-    "relay/measurement.py",
-    "relay/stages/base.py",
-)
 
 
 def board_names() -> list[str]:
@@ -46,9 +36,12 @@ def build(board: str | None, mpy: int) -> dict[str, bytes]:
 
         def compiled(item: tuple[str, Path]) -> tuple[str, bytes]:
             name, path = item
-            output = Path(scratch) / name.replace("/", ".")
-            native = [f"-march={architecture}", "-X", "emit=native"] if architecture and name in _HOT else []
-            process = mpy_cross.run(*native, "-s", name, "-o", str(output), str(path), stderr=subprocess.PIPE)
+            source = Path(scratch) / name.replace("/", ".")
+            output, text = source.with_suffix(".mpy"), path.read_bytes()
+            source.write_bytes(text.replace(b" @hot", b" @micropython.native") if architecture else text)
+            native = [f"-march={architecture}"] if architecture else []
+            # -O3 leaves out line numbers, which would take RAM
+            process = mpy_cross.run(*native, "-O3", "-s", name, "-o", str(output), str(source), stderr=subprocess.PIPE)
             complaint = process.communicate()[1]
             if process.returncode:
                 raise InputError(f"mpy-cross cannot compile {name}: {complaint.decode().strip()}")

@@ -29,8 +29,11 @@ class Engine(ABC):
         """Run a fresh relay for the source's duration."""
 
     @abstractmethod
-    def board(self, settings: "Settings", source: Source) -> Device:
-        """A whole board, with these settings saved on it and this source at its inputs."""
+    def board(self, settings: "Settings", source: Source, blank: bool = False) -> Device:
+        """A whole board, with these settings saved on it and this source at its inputs.
+
+        A `blank` one has no settings, and on an engine that has flash, no firmware.
+        """
 
     @abstractmethod
     def close(self) -> None: ...

@@ -35,8 +35,8 @@ class InterpretedEngine(Engine):
     def versions(self) -> str:
         return str(self.call("sternpunkt_sim.inside.calls", "versions"))
 
-    def board(self, settings: "Settings", source: Source) -> "InterpretedBoard":
-        return InterpretedBoard(self, settings, source)
+    def board(self, settings: "Settings", source: Source, blank: bool = False) -> "InterpretedBoard":
+        return InterpretedBoard(self, settings, source, blank)
 
     def play(self, settings: "Settings", source: Source, *, trace: bool = False, readings: bool = False) -> Playback:
         samples, passes = settings["system"]["samples_per_cycle"], settings["system"]["passes_per_cycle"]
@@ -81,13 +81,13 @@ def _trace(times: list[float], rows: list[Any], units: list[tuple[str, str]]) ->
 
 
 class InterpretedBoard(Device):
-    def __init__(self, engine: InterpretedEngine, settings: "Settings", source: Source) -> None:
+    def __init__(self, engine: InterpretedEngine, settings: "Settings", source: Source, blank: bool) -> None:
         super().__init__()
         self.source = source
         self.adc_present = True
         self.number = next(_board_numbers)
         self._engine, self._adc = engine, Adc(settings)
-        self._power_on(settings_file(settings))
+        self._power_on("" if blank else settings_file(settings))
 
     def _power_on(self, saved: str) -> None:
         folder = f"{self._engine.folder}/board{self.number}"

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 
 _MPY = 4 << 10 | modules.MPY_NATIVE_VERSION << 8 | modules.MPY_VERSION  # armv6m
 _OF_THE_RELAY = ("pickup", "dropout", "transient", "trip", "alarm", "supervision")
-_READINGS_S = 0.1
+_READINGS_S = 0.02
 
 
 @cache
@@ -42,9 +42,9 @@ class Rp2040Engine(Engine):
         self.image = find_image(image)
         self._versions = ""
 
-    def board(self, settings: "Settings", source: Source) -> EmulatedPico:
+    def board(self, settings: "Settings", source: Source, blank: bool = False) -> EmulatedPico:
         files = _installation() | {"data/settings.txt": settings_file(settings).encode()}
-        return EmulatedPico(self.image, settings, source, files)
+        return EmulatedPico(self.image, settings, source, None if blank else files)
 
     def boot(self, settings: "Settings", source: Source) -> tuple[EmulatedPico, Remote]:
         """A board that has begun to protect."""

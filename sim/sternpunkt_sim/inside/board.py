@@ -32,7 +32,7 @@ class VirtualHardware(Hardware):
     def set_rate(self, rate_hz: float) -> None:
         self.rate_hz = rate_hz
 
-    def read(self, block: bytearray) -> int:
+    def read(self, block: memoryview) -> int:
         status, self.status = self.status, NOTHING
         if status and len(block) != len(self.block):  # sampled before the settings changed
             return NOTHING

@@ -1,6 +1,7 @@
 """The emulated board: chip, ADC, contacts and USB host."""
 
 import os
+from collections import deque
 from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
@@ -12,6 +13,7 @@ from rp2040py.device.bootrom import BOOTROM_B1
 from rp2040py.device.load_flash import load_uf2
 from rp2040py.execute_batch import execute_batch
 from rp2040py.gpio_pin import GPIOPinState
+from rp2040py.peripherals.watchdog import LOAD
 from rp2040py.simulator import Simulator
 from rp2040py.usb.cdc import TX_FIFO_SIZE, USBCDC
 from rp2040py.utils.logging import ConsoleLogger, LogLevel
@@ -50,6 +52,7 @@ class EmulatedPico(Device):
         super().__init__()
         self.source = source
         self.edges: list[tuple[float, int]] = []  # (time, outputs) at each change
+        self.feeds: deque[float] = deque(maxlen=4096)  # when the watchdog was fed
         self.origin_s: float | None = None
         self._simulator = Simulator()
         self.mcu = self._simulator.rp2040
@@ -69,6 +72,8 @@ class EmulatedPico(Device):
         self.adc = Ad7606(self.mcu, self._convert)
         for pin, bit in _OUTPUT_PINS.items():
             self.mcu.gpio[pin].add_listener(partial(self._on_output, bit))
+        self._write_watchdog = self.mcu.watchdog.write_uint32
+        self.mcu.watchdog.write_uint32 = self._on_watchdog  # type: ignore[method-assign]
         self.mcu.core.pc = 0x10000000
         self._simulator.stopped = False
 
@@ -87,6 +92,11 @@ class EmulatedPico(Device):
         if outputs != self.outputs:
             self.outputs = outputs
             self.edges.append((self.now_s - (self.origin_s or self.now_s), outputs))
+
+    def _on_watchdog(self, offset: int, value: int) -> None:
+        if offset == LOAD and self.origin_s is not None:
+            self.feeds.append(self.now_s - self.origin_s)
+        self._write_watchdog(offset, value)
 
     def clock(self) -> float:
         return self.now_s

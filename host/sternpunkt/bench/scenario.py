@@ -1,0 +1,61 @@
+"""The settings and signals of the benchmark."""
+
+from typing import TYPE_CHECKING
+
+from relay.schema import CHANNELS, STAGE_NAMES
+from relay.settings import phase_voltage
+from sternpunkt import bundle
+from sternpunkt.settings import load_settings
+from sternpunkt_sim.sources import Sines, phases
+
+if TYPE_CHECKING:
+    from relay.schema import Settings
+
+U0_PICKUP_PERCENT = 10.0
+
+
+def heaviest_example() -> str:
+    """The example with the most stages on."""
+
+    def stages_on(name: str) -> int:
+        values = load_settings(bundle.EXAMPLES / name).values
+        return sum(values[stage]["mode"] != "off" for stage in STAGE_NAMES)
+
+    return max(sorted(path.name for path in bundle.EXAMPLES.glob("*.toml")), key=stages_on)
+
+
+def at_frequency(settings: "Settings", nominal_hz: int) -> "Settings":
+    """With all eight channels, and the frequency stages moved along."""
+    moved = {name: dict(section) for name, section in settings.items()}
+    for stage in ("underfrequency", "overfrequency"):
+        moved[stage]["pickup_hz"] += nominal_hz - settings["system"]["frequency_hz"]
+    moved["system"] |= {"frequency_hz": nominal_hz, "channels": ",".join(CHANNELS)}
+    return moved
+
+
+def with_instant_u0(settings: "Settings") -> "Settings":
+    """The U0 stage trips with no delay. The others run, but only alarm."""
+    changed = {name: dict(section) for name, section in settings.items()}
+    for stage in STAGE_NAMES:
+        if changed[stage]["mode"] == "trip":
+            changed[stage]["mode"] = "alarm"
+    changed["residual_voltage"] |= {"mode": "trip", "pickup_percent": U0_PICKUP_PERCENT, "delay_s": 0.0}
+    return changed
+
+
+def state(settings: "Settings", u0_percent: float = 0.0, earth_fault: bool = False) -> list[complex]:
+    """The eight phasors at 60 % load. The earth fault draws three times the rated current in phase A."""
+    volts, amperes = phase_voltage(settings), settings["system"]["rated_current_a"]
+    u0 = -0.9 * volts if earth_fault else (0.002j - u0_percent / 100) * volts
+    fault = 3 * amperes if earth_fault else 0
+    voltages = phases(u0, volts, -0.03j * volts if earth_fault else 0.003 * volts)
+    currents = phases(fault / 3, (0.55 - 0.24j) * amperes + fault / 3, 0.005 * amperes + fault / 3)
+    to_earth = settings["system"]["voltage_reference"] == "earth"
+    return [*voltages, *currents, u0 if to_earth else 0.002 * volts, 0.9 * fault + 0.001 * amperes]
+
+
+def signal(settings: "Settings", states: list[tuple[float, list[complex]]]) -> Sines:
+    """With harmonics and noise, a little off the nominal frequency."""
+    volts, amperes = 0.001 * phase_voltage(settings), 0.001 * settings["system"]["rated_current_a"]
+    noise = [volts] * 3 + [amperes] * 3 + [volts, 0.1 * amperes]
+    return Sines(states, float("inf"), settings["system"]["frequency_hz"] + 0.03, {3: 0.01, 5: 0.03}, noise=noise)

@@ -1,0 +1,43 @@
+"""`sternpunkt console`."""
+
+import argparse
+import sys
+from collections.abc import Iterator
+from contextlib import suppress
+
+from sternpunkt.board import Link, Refused, connect
+from sternpunkt.cli import _port, complain
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("commands", nargs="*", metavar="COMMAND", help="run these and leave, as in: status 'get system'")
+    _port.add_port_argument(parser)
+
+
+def _typed() -> Iterator[str]:
+    if not sys.stdin.isatty():
+        yield from sys.stdin
+        return
+    with suppress(ImportError):
+        import readline  # noqa: F401  (gives `input` editing and history)
+    print("Connected. `help` lists the commands; Ctrl-D or `exit` leaves, and the relay runs on.")
+    with suppress(EOFError):
+        while (line := input("relay> ")).strip() not in ("exit", "quit"):
+            yield line
+
+
+def _ask(link: Link, command: str) -> bool:
+    try:
+        print("\n".join(link.ask(command)) or "ok")
+    except Refused as error:
+        for line in error.lines:
+            print(line)
+        complain(error)
+        return False
+    return True
+
+
+def run(options: argparse.Namespace) -> int:
+    with connect(options.port) as remote:
+        accepted = [_ask(remote.link, line.strip()) for line in options.commands or _typed() if line.strip()]
+    return 0 if all(accepted) or (not options.commands and sys.stdin.isatty()) else 2

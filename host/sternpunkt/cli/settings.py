@@ -1,0 +1,59 @@
+"""`sternpunkt settings`."""
+
+import argparse
+from pathlib import Path
+
+from relay.schema import STAGE_NAMES
+from relay.settings import to_text
+from sternpunkt.board import connect
+from sternpunkt.cli import _engines, _port, complain
+from sternpunkt.errors import InputError
+from sternpunkt.settings import differences, to_toml
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "action",
+        choices=("check", "push", "pull", "diff"),
+        help="check a file, apply and save it on a board, write a board's settings, or compare (exit 1 if they differ)",
+    )
+    parser.add_argument("file", nargs="?", metavar="FILE", help="pull prints the settings if there is none")
+    parser.add_argument("--force", action="store_true", help="let pull overwrite the file")
+    _port.add_port_argument(parser)
+
+
+def _pull(options: argparse.Namespace) -> int:
+    if options.file and Path(options.file).exists() and not options.force:
+        raise InputError(f"{options.file} exists; choose another name, or give --force")
+    with connect(options.port) as remote:
+        text = to_toml(remote.settings())
+    if options.file:
+        Path(options.file).write_text(text, encoding="utf-8")
+    else:
+        print(text, end="")
+    return 0
+
+
+def run(options: argparse.Namespace) -> int:
+    if options.action == "pull":
+        return _pull(options)
+    if not options.file:
+        raise InputError(f"`settings {options.action}` needs a settings file")
+    settings = _engines.settings(options.file)
+    if options.action == "check":
+        for mode in ("trip", "alarm"):
+            print(f"{mode}: {', '.join(name for name in STAGE_NAMES if settings.values[name]['mode'] == mode) or 'none'}")
+        print("The settings are valid.")
+        return 0
+    with connect(options.port) as remote:
+        changes = differences(remote.settings(), settings.values)
+        for name, on_board, in_file in changes:
+            print(f"{name}: board {to_text(on_board)}, file {to_text(in_file)}")
+        if options.action == "diff":
+            print(f"{len(changes)} settings differ." if changes else "The board has these settings.")
+            return int(bool(changes))
+        for warning in remote.push(settings.values):
+            if warning not in settings.warnings:
+                complain(f"warning: {warning}")
+    print("Applied, saved and read back.")
+    return 0
