@@ -11,6 +11,7 @@ try:
     with open("/slot.txt") as slot:
         sys.path.insert(0, slot.read().strip())
     from board import Board
+
     from relay import latch
     from relay.hardware import TRIP
     from relay.storage import Storage

@@ -6,9 +6,9 @@ import sys
 import time
 
 import machine
+import marking
 import micropython
 
-import marking
 from relay import blocks
 from relay.hardware import RESET_INPUT, Hardware
 
@@ -20,7 +20,9 @@ class MachineBoard(Hardware):
 
     def __init__(self, outputs: "tuple[int, int, int]", inputs: "tuple[int, int, int]") -> None:
         """The pins of trip, alarm and healthy, and those of reset, block and VT breaker."""
-        self._trip, self._alarm, self._healthy = [machine.Pin(pin, machine.Pin.OUT, value=0) for pin in outputs]
+        self._trip, self._alarm, self._healthy = [
+            machine.Pin(pin, machine.Pin.OUT, value=0) for pin in outputs
+        ]
         self._reset, self._block, self._vt_breaker = [
             machine.Pin(pin, machine.Pin.IN, machine.Pin.PULL_DOWN) for pin in inputs
         ]

@@ -29,7 +29,9 @@ def lead(objects: "list[object]") -> None:
                 if isinstance(value, type(sys)):
                     visit(value.__name__)
                 else:
-                    visit(getattr(value, "__globals__", {}).get("__name__") or getattr(value, "__module__", ""))
+                    visit(
+                        getattr(value, "__globals__", {}).get("__name__") or getattr(value, "__module__", "")
+                    )
             order.append(sys.modules[name])
 
     for name in sorted(sys.modules, reverse=True):

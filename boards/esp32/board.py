@@ -3,9 +3,9 @@
 import sys
 
 import machine
-
 from adc1 import Adc1
 from machine_board import MachineBoard
+
 from relay.hardware import CHUNK, TICKS_MASK
 
 # ua to ic; trip, alarm, healthy; reset, block, VT breaker. None of them moves while the chip boots.

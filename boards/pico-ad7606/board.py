@@ -3,7 +3,6 @@
 import sys
 
 import machine
-
 from ad7606 import Ad7606
 from machine_board import MachineBoard
 
@@ -21,7 +20,9 @@ class Board(Ad7606, MachineBoard):
         MachineBoard.__init__(self, _OUTPUTS, _INPUTS)
         Ad7606.__init__(self)
         # The port reports machine.reset() as a watchdog reset too.
-        self.reset_cause = "power-on" if machine.reset_cause() == machine.PWRON_RESET else "watchdog-or-software"
+        self.reset_cause = (
+            "power-on" if machine.reset_cause() == machine.PWRON_RESET else "watchdog-or-software"
+        )
 
     def release(self) -> None:
         machine.mem32[_WATCHDOG_CTRL + _CLEAR_BITS] = _WATCHDOG_ENABLE  # machine.WDT has no way to stop

@@ -15,7 +15,12 @@ def pacer() -> None:
     set(pins, 1)[31]
 
 
-@rp2.asm_pio(sideset_init=(rp2.PIO.OUT_HIGH, rp2.PIO.OUT_HIGH), autopush=True, push_thresh=16, fifo_join=rp2.PIO.JOIN_RX)
+@rp2.asm_pio(
+    sideset_init=(rp2.PIO.OUT_HIGH, rp2.PIO.OUT_HIGH),
+    autopush=True,
+    push_thresh=16,
+    fifo_join=rp2.PIO.JOIN_RX,
+)
 def reader() -> None:
     """Side-set bit 0 is CS and bit 1 is SCLK. Input pin 0 is DOUTA and pin 1 is BUSY.
 

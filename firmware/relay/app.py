@@ -11,8 +11,8 @@ from relay.health import Health
 from relay.keeper import Keeper
 from relay.recorder import Recorder
 from relay.settings import defaults
-from relay.telemetry import Telemetry
 from relay.speed import bind, hot
+from relay.telemetry import Telemetry
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -178,7 +178,11 @@ class App:
     def _set_outputs(self) -> None:
         relay = self.relay
         outputs = (TRIP if relay.tripped else 0) | (ALARM if relay.alarm() else 0)
-        if self.sampling and self.running and not (self.health.faults or relay.errors or relay.supervised & blocks.STUCK):
+        if (
+            self.sampling
+            and self.running
+            and not (self.health.faults or relay.errors or relay.supervised & blocks.STUCK)
+        ):
             outputs |= HEALTHY
         if outputs != self.outputs:
             self.outputs = outputs

@@ -42,7 +42,14 @@ class Collector:
     def _choose(self, relay: "Relay") -> None:
         waiting = [stage for stage in relay.stages if stage.trips and not relay.tripped]
         imminent = any(stage.state == TIMING and stage.remaining_us < _IMMINENT_US for stage in waiting)
-        shares, earlier = [(stage.value - stage.limit) / abs(stage.limit) for stage in waiting if stage.delay_us < _IMMINENT_US], self._shares
+        shares, earlier = (
+            [
+                (stage.value - stage.limit) / abs(stage.limit)
+                for stage in waiting
+                if stage.delay_us < _IMMINENT_US
+            ],
+            self._shares,
+        )
         rising = shares and (not self._put_off or any(now > was + 0.02 for now, was in zip(shares, earlier)))
         if (imminent or rising) and self._put_off < _PATIENCE:
             self._shares = shares

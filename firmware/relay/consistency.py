@@ -57,7 +57,10 @@ def check(settings: "Settings") -> "list[str]":
         if missing:
             raise SettingsError("%s needs %s; change [system] or switch the stage off" % (name, missing))
     for name, side, sign in (("underfrequency", "below", 1), ("overfrequency", "above", -1)):
-        if settings[name]["mode"] != "off" and sign * (settings[name]["pickup_hz"] - system["frequency_hz"]) >= 0:
+        if (
+            settings[name]["mode"] != "off"
+            and sign * (settings[name]["pickup_hz"] - system["frequency_hz"]) >= 0
+        ):
             raise SettingsError("%s.pickup_hz must lie %s %d Hz" % (name, side, system["frequency_hz"]))
     under, over = settings["undervoltage"], settings["overvoltage"]
     if under["mode"] != "off" and under["minimum_percent"] >= under["pickup_percent"]:

@@ -5,10 +5,10 @@ from relay.circuits import CircuitSupervision
 from relay.findings import Findings
 from relay.inputs import InputSupervision
 from relay.measurement import CLOCK_MASK, Measurement
+from relay.speed import bind, hot
 from relay.stages import CLASSES
 from relay.stages.base import EVERY_OTHER_CYCLE, EVERY_PASS, OPERATED
 from relay.tracking import Tracker
-from relay.speed import bind, hot
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -74,8 +74,12 @@ class Relay:
         if renew:
             self._inputs = InputSupervision(m)
             self._circuits = CircuitSupervision(settings["supervision"], m)
-            self._tracker = Tracker(settings["system"]["frequency_hz"], settings["system"]["samples_per_cycle"])
-            self._contacts = blocks.BLOCK_INPUT | (blocks.VT_BREAKER if settings["supervision"]["vt_breaker"] else 0)
+            self._tracker = Tracker(
+                settings["system"]["frequency_hz"], settings["system"]["samples_per_cycle"]
+            )
+            self._contacts = blocks.BLOCK_INPUT | (
+                blocks.VT_BREAKER if settings["supervision"]["vt_breaker"] else 0
+            )
             self._wanting = m.passes  # good blocks until the window is whole
             self.m: Measurement = m
             self._retune()
@@ -94,7 +98,11 @@ class Relay:
         self._urgent = [stage for stage in self.stages if stage.pace == EVERY_PASS]
         self._urgent_sequences = any(stage.uses_sequences for stage in self._urgent)
         self._turns = [
-            [stage for index, stage in enumerate(self.stages) if stage.pace < EVERY_OTHER_CYCLE or index & 1 == turn]
+            [
+                stage
+                for index, stage in enumerate(self.stages)
+                if stage.pace < EVERY_OTHER_CYCLE or index & 1 == turn
+            ]
             for turn in (0, 1)
         ]
         self._unsorted = False

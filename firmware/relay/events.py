@@ -1,6 +1,6 @@
 """The event log. An event is the same line of text in memory, on flash and on the wire:
 
-    NUMBER BOOT SECONDS TYPE key=value ...
+NUMBER BOOT SECONDS TYPE key=value ...
 """
 
 TYPE_CHECKING = False
@@ -46,7 +46,9 @@ class EventLog:
 
     def add(self, seconds: int, nanos: int, kind: str, details: str) -> bytes:
         self.last += 1
-        line = ("%d %d %d.%03d %s %s" % (self.last, self.boot, seconds, nanos // 1_000_000, kind, details)).encode()
+        line = (
+            "%d %d %d.%03d %s %s" % (self.last, self.boot, seconds, nanos // 1_000_000, kind, details)
+        ).encode()
         patience_s = _PATIENCE_S.get(kind, 10)
         self._unsaved.append((patience_s, line))
         self.wait_s = min(self.wait_s, patience_s)

@@ -38,7 +38,9 @@ class Findings:
             # A fast stage trips on a window that is still partly healthy. Name the fault once it is full.
             self.pending.append((stage, m.passes - stage.elapsed_us // m.pass_us, seconds, nanos))
         elif not stage.state:
-            self.events.append((seconds, nanos, "dropout" if was == OPERATED else stage.ended, "stage=" + stage.name))
+            self.events.append(
+                (seconds, nanos, "dropout" if was == OPERATED else stage.ended, "stage=" + stage.name)
+            )
 
     def describe(self, m: "Measurement", hurry: bool = False) -> None:
         """Call after each pass in which `pending` is not empty, once the outputs are set: it is slow."""

@@ -10,7 +10,9 @@ if TYPE_CHECKING:
 
 _FULL_SCALE = 32767
 _DEAD = 328  # 1 % of full scale. A constant below it is a dead input, which a real fault can be.
-_CLIPPED = (blocks.VOLTAGE_CLIPPED,) * 3 + (blocks.CURRENT_CLIPPED,) * 3 + (blocks.UN_CLIPPED, blocks.IN_CLIPPED)
+_CLIPPED = (
+    (blocks.VOLTAGE_CLIPPED,) * 3 + (blocks.CURRENT_CLIPPED,) * 3 + (blocks.UN_CLIPPED, blocks.IN_CLIPPED)
+)
 _STUCK = (blocks.VOLTAGE_STUCK,) * 3 + (blocks.CURRENT_STUCK,) * 3 + (blocks.UN_STUCK, blocks.IN_STUCK)
 
 

@@ -79,7 +79,9 @@ class Keeper:
         except StopIteration:
             app.health.clear("storage-" + self._subject)
         except OSError as error:
-            app.health.fail("storage-" + self._subject, "flash is full or damaged (%r); run flash again" % error)
+            app.health.fail(
+                "storage-" + self._subject, "flash is full or damaged (%r); run flash again" % error
+            )
         self._pause_us = max(self._pause_us, (app.board.ticks_us() - began) & TICKS_MASK)
         app.excuse_gap()
         if self._job is None and self._pause_us >= 1000:

@@ -1,14 +1,14 @@
 """Samples to calibrated phasors and sequence components: all that the stages read."""
 
-from builtins import abs, complex, max
 import cmath
 import math
+from builtins import abs, complex, max
 
 from relay import blocks, consistency, schema
 from relay.goertzel import Goertzel
 from relay.settings import count_size, phase_voltage
-from relay.window import CHANNELS, Window
 from relay.speed import bind, hot
+from relay.window import CHANNELS, Window
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -41,7 +41,9 @@ class Measurement:
         self._goertzel = Goertzel(system["samples_per_cycle"], self.passes, CHANNELS)
         self._quadrature = (1j if system["rotation"] == "abc" else -1j) / math.sqrt(12)
         self.scales = [
-            cmath.rect(count_size(settings, name) * settings[name]["gain"], math.radians(settings[name]["angle_deg"]))
+            cmath.rect(
+                count_size(settings, name) * settings[name]["gain"], math.radians(settings[name]["angle_deg"])
+            )
             if name in channels
             else 0j
             for name in schema.CHANNELS

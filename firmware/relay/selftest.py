@@ -21,7 +21,9 @@ def run(app: "App") -> "Reply":
     for start in range(0, 32, m.window.frames):  # phase A alone: each sequence is a third of it
         yield None
         for frame in range(m.window.frames):
-            struct.pack_into("<h", m.window.free, 16 * frame, round(30000 * math.cos((start + frame) * math.pi / 16)))
+            struct.pack_into(
+                "<h", m.window.free, 16 * frame, round(30000 * math.cos((start + frame) * math.pi / 16))
+            )
         m.update()
     m.resolve()
     third = 10000 / math.sqrt(2) * settings.count_size(known, "ua")
@@ -36,7 +38,14 @@ def run(app: "App") -> "Reply":
     except (ValueError, OSError) as error:
         results.append(("settings", str(error)))
     yield from app.measure_heap()
-    results.append(("memory", "under %d bytes are free" % _LEAST_HEAP if 0 <= (app.collector.heap_free or 0) < _LEAST_HEAP else ""))
+    results.append(
+        (
+            "memory",
+            "under %d bytes are free" % _LEAST_HEAP
+            if 0 <= (app.collector.heap_free or 0) < _LEAST_HEAP
+            else "",
+        )
+    )
     for name, problem in results:
         yield "%s: %s" % (name, "FAILED, " + problem if problem else "passed")
     if any(problem for _, problem in results):

@@ -38,7 +38,9 @@ def _channel_list(text: str) -> str:
     names = text.replace(",", " ").split()
     for name in names:
         if name not in schema.CHANNELS:
-            raise SettingsError("system.channels: no channel '%s'; use %s" % (name, ", ".join(schema.CHANNELS)))
+            raise SettingsError(
+                "system.channels: no channel '%s'; use %s" % (name, ", ".join(schema.CHANNELS))
+            )
     return ",".join([name for name in schema.CHANNELS if name in names])
 
 
@@ -77,5 +79,7 @@ def count_size(settings: "Settings", channel: str) -> float:
     """Primary volts or amperes per count, before calibration. 32768 counts are 10 V at the input."""
     ratio = settings[channel]["ratio"]
     if not ratio:  # standard scaling: 2.5 V RMS at rated voltage, 0.25 V RMS at rated current
-        ratio = phase_voltage(settings) / 2.5 if channel[0] == "u" else settings["system"]["rated_current_a"] * 4
+        ratio = (
+            phase_voltage(settings) / 2.5 if channel[0] == "u" else settings["system"]["rated_current_a"] * 4
+        )
     return ratio * 10 / 32768

@@ -22,7 +22,9 @@ def pieces(settings: "Settings") -> "Iterator[bytes]":
     yield _HEADER
     for name, entries in schema.SECTIONS:
         section = settings[name]
-        piece = "".join(["%s.%s %s\n" % (name, entry[0], to_text(section[entry[0]])) for entry in entries]).encode()
+        piece = "".join(
+            ["%s.%s %s\n" % (name, entry[0], to_text(section[entry[0]])) for entry in entries]
+        ).encode()
         checksum = crc32(piece, checksum)
         yield piece
     yield ("%08x\n" % checksum).encode()

@@ -47,8 +47,25 @@ class Telemetry:
         relay = app.relay
         m = relay.m
         held, stages = m.blocks, relay.stages
-        fields = [relay.seconds, relay.nanos // 1000, held, relay.enabled, relay.picked_up, relay.operated, relay.tripped]
-        fields += [self.dropped, app.lost, app.log.boot, app.load, app.outputs, m.wired, m.to_earth, m.frequency_hz]
+        fields = [
+            relay.seconds,
+            relay.nanos // 1000,
+            held,
+            relay.enabled,
+            relay.picked_up,
+            relay.operated,
+            relay.tripped,
+        ]
+        fields += [
+            self.dropped,
+            app.lost,
+            app.log.boot,
+            app.load,
+            app.outputs,
+            m.wired,
+            m.to_earth,
+            m.frequency_hz,
+        ]
         add = fields.append
         for phasor in metering.phasors(m):
             add(phasor.real)

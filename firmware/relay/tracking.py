@@ -1,8 +1,8 @@
 """Frequency measurement, and the sample clock that follows it."""
 
-from builtins import abs, min
 import cmath
 import math
+from builtins import abs, min
 
 from relay import blocks
 from relay.speed import hot

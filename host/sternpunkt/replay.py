@@ -36,7 +36,9 @@ class Replay:
             "engine": self.playback.engine,
             "trips": [_operation(event) for event in events if event.type == "trip"],
             "alarms": [_operation(event) for event in events if event.type == "alarm"],
-            "events": [{"time": round(event.time, 6), "type": event.type, **event.fields} for event in events],
+            "events": [
+                {"time": round(event.time, 6), "type": event.type, **event.fields} for event in events
+            ],
             "notes": self.notes,
         }
 
@@ -78,8 +80,14 @@ def record_source(
 def _side_scales(channels: Mapping[str, Channel], values: "Settings", notes: list[str]) -> dict[str, float]:
     """Take the side of the instrument transformers that the settings are written for."""
     lead = channels.get("ua") or next(iter(channels.values()))
-    rated = phase_voltage(values) if lead.unit == "V" or "ua" in channels else values["system"]["rated_current_a"]
-    size = float(np.nanpercentile(np.abs(lead.values), 90)) / math.sqrt(2) if np.isfinite(lead.values).any() else 0
+    rated = (
+        phase_voltage(values) if lead.unit == "V" or "ua" in channels else values["system"]["rated_current_a"]
+    )
+    size = (
+        float(np.nanpercentile(np.abs(lead.values), 90)) / math.sqrt(2)
+        if np.isfinite(lead.values).any()
+        else 0
+    )
     other = {"secondary": "primary", "primary": "secondary"}.get(lead.side)
 
     def to_other(channel: Channel) -> float:

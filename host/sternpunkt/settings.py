@@ -62,11 +62,17 @@ def _assign_section(values: "Settings", section: str, table: Any) -> None:
         names = [f"{name}.{key}" for name in values for key in values[name]]
         raise InputError(f"{section} stands outside a [section]; did you mean {nearest(section, names)}?")
     if section not in schema.ENTRIES:
-        raise InputError(f"there is no section [{section}]; did you mean [{nearest(section, [*values, 'map'])}]?")
+        raise InputError(
+            f"there is no section [{section}]; did you mean [{nearest(section, [*values, 'map'])}]?"
+        )
     for key, value in table.items():
         if key not in values[section]:
             raise InputError(f"[{section}] has no key {key}; did you mean {nearest(key, values[section])}?")
-        text = ",".join(map(str, value)) if key == "channels" and isinstance(value, list) else single.to_text(value)
+        text = (
+            ",".join(map(str, value))
+            if key == "channels" and isinstance(value, list)
+            else single.to_text(value)
+        )
         single.assign(values, f"{section}.{key}", text)
 
 
@@ -103,5 +109,9 @@ def to_toml(
                 text = single.to_text(value) if isinstance(value, float) else json.dumps(value)
                 lines += [*comment(f"{section}.{key}"), f"{key} = {text}"]
     if mapping:
-        lines += ["", "[map]", *(f"{role} = {json.dumps(name, ensure_ascii=False)}" for role, name in mapping.items())]
+        lines += [
+            "",
+            "[map]",
+            *(f"{role} = {json.dumps(name, ensure_ascii=False)}" for role, name in mapping.items()),
+        ]
     return "\n".join(lines) + "\n"

@@ -104,10 +104,27 @@ def decode_report(payload: bytes) -> Report:
         rows = list(zip(bits, struct.iter_unpack("<ffI", payload[head:]), strict=True))
     except (struct.error, ValueError):
         raise BadFrame("wrong length") from None
-    seconds, micros, held, _, picked_up, operated, tripped, dropped, lost, boot, load, outputs, wired, flags = state[:14]
+    (
+        seconds,
+        micros,
+        held,
+        _,
+        picked_up,
+        operated,
+        tripped,
+        dropped,
+        lost,
+        boot,
+        load,
+        outputs,
+        wired,
+        flags,
+    ) = state[:14]
     phasors = _phasors(state[15:])
     scalars = [state[14], *metering.derived(phasors, bool(flags & 1))]
-    values: dict[str, Any] = dict(zip((*metering.PHASORS, "frequency_hz", *metering.DERIVED), [*phasors, *scalars], strict=True))
+    values: dict[str, Any] = dict(
+        zip((*metering.PHASORS, "frequency_hz", *metering.DERIVED), [*phasors, *scalars], strict=True)
+    )
     for name in values:
         if not measured(name, blocks.names(wired, CHANNELS)):
             values[name] = None
@@ -115,14 +132,18 @@ def decode_report(payload: bytes) -> Report:
         values["frequency_hz"] = None
     stages = {}
     for bit, (value, limit, stage_blocks) in rows:
-        share = value / limit if limit > 0 else limit / min(value, limit / 99, -1e-30)  # an under-stage negates both
+        share = (
+            value / limit if limit > 0 else limit / min(value, limit / 99, -1e-30)
+        )  # an under-stage negates both
         states = (("tripped", tripped), ("operated", operated), ("picked up", picked_up))
         word = next((word for word, mask in states if mask >> bit & 1), "idle")
         name = STAGE_NAMES[bit] if bit < len(STAGE_NAMES) else f"stage{bit}"
         stages[name] = StageState(share, word, blocks.names(stage_blocks))
     healthy, trip, alarm = (bool(outputs & bit) for bit in (hardware.HEALTHY, hardware.TRIP, hardware.ALARM))
     time = seconds + micros / 1e6
-    return Report(boot, time, healthy, trip, alarm, blocks.names(held), load / 1000, lost, dropped, values, stages)
+    return Report(
+        boot, time, healthy, trip, alarm, blocks.names(held), load / 1000, lost, dropped, values, stages
+    )
 
 
 def measured(name: str, channels: Sequence[str]) -> bool:

@@ -24,7 +24,9 @@ class _Stretch:
 
             count = min(round((self.end_s - self.start_s) / np.percentile(steps, 10)), 8 * len(time))
             even = np.linspace(self.start_s, self.end_s, count + 1)
-            values = np.column_stack([CubicSpline(time + skew, column)(even) for skew, column in zip(skews, values.T, strict=True)])
+            values = np.column_stack(
+                [CubicSpline(time + skew, column)(even) for skew, column in zip(skews, values.T, strict=True)]
+            )
         self._rate_hz = (len(values) - 1) / (self.end_s - self.start_s)
         self._cycle = max(1, min(round(self._rate_hz / nominal_hz), len(values)))
         self._values = values
@@ -36,7 +38,9 @@ class _Stretch:
         taps = np.floor(places).astype(int)[:, None] + np.arange(1 - reach, reach + 1)
         distance = taps - places[:, None]
         turn = np.pi * distance / reach
-        weights = np.sinc(2 * _CUTOFF * ratio * distance) * (0.42 + 0.5 * np.cos(turn) + 0.08 * np.cos(2 * turn))
+        weights = np.sinc(2 * _CUTOFF * ratio * distance) * (
+            0.42 + 0.5 * np.cos(turn) + 0.08 * np.cos(2 * turn)
+        )
         last_cycle = len(self._values) - self._cycle
         taps = np.where(taps < 0, taps % self._cycle, taps)
         taps = np.where(taps >= len(self._values), last_cycle + (taps - last_cycle) % self._cycle, taps)

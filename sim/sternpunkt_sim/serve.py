@@ -74,7 +74,9 @@ class Listener:
         self._server.close()
 
 
-def serve(device: Device, line: Terminal | Listener, stop: threading.Event, duration_s: float = float("inf")) -> None:
+def serve(
+    device: Device, line: Terminal | Listener, stop: threading.Event, duration_s: float = float("inf")
+) -> None:
     """Run in real time, or as fast as the engine can if that is slower."""
     offset_s = time.monotonic() - device.clock()
     while not stop.is_set() and device.time_s < duration_s:

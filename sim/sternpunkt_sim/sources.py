@@ -29,7 +29,11 @@ class Source:
 def phases(zero: complex = 0, positive: complex = 0, negative: complex = 0) -> list[complex]:
     """Phases A, B and C from their sequence components."""
     a = complex(-0.5, np.sqrt(3) / 2)
-    return [zero + positive + negative, zero + a * a * positive + a * negative, zero + a * positive + a * a * negative]
+    return [
+        zero + positive + negative,
+        zero + a * a * positive + a * negative,
+        zero + a * positive + a * a * negative,
+    ]
 
 
 @dataclass
@@ -69,7 +73,9 @@ class Sines(Source):
 class Looped(Source):
     """A source's healthy first cycle for ever, with the whole source played after `lead_s`, then every `every_s`."""
 
-    def __init__(self, source: Source, nominal_hz: float, lead_s: float, every_s: float | None = None) -> None:
+    def __init__(
+        self, source: Source, nominal_hz: float, lead_s: float, every_s: float | None = None
+    ) -> None:
         self._source = source
         self.channels, self.duration_s = source.channels, float("inf")
         self._period_s = self._first_period(nominal_hz)
@@ -104,5 +110,7 @@ class Chain(Source):
     def sample(self, times: Floats, rate_hz: float) -> Floats:
         values, owners = np.empty((len(times), 8)), np.searchsorted(self._starts[1:], times, "right")
         for owner in set(owners.tolist()):
-            values[owners == owner] = self._sources[owner].sample(times[owners == owner] - self._starts[owner], rate_hz)
+            values[owners == owner] = self._sources[owner].sample(
+                times[owners == owner] - self._starts[owner], rate_hz
+            )
         return values

@@ -1,6 +1,7 @@
 """Commands that make the relay do something."""
 
-from relay import blocks, selftest as checks
+from relay import blocks
+from relay import selftest as checks
 from relay.schema import STAGE_NAMES
 
 TYPE_CHECKING = False
@@ -16,7 +17,10 @@ def ping(app: "App", words: "list[str]") -> "Reply":
 def reset(app: "App", words: "list[str]") -> "Reply":
     app.reset("console")
     if app.relay.tripped:
-        raise ValueError("%s still operates; clear the fault first" % ",".join(blocks.names(app.relay.tripped, STAGE_NAMES)))
+        raise ValueError(
+            "%s still operates; clear the fault first"
+            % ",".join(blocks.names(app.relay.tripped, STAGE_NAMES))
+        )
     yield None
 
 

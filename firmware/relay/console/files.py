@@ -25,7 +25,9 @@ def records(app: "App", words: "list[str]") -> "Reply":
     if not words:
         for number in kept:
             try:
-                header = json.loads(app.storage.read(recorder.file_name(number), 0, 2 * _PIECE).split(b"\n")[1])
+                header = json.loads(
+                    app.storage.read(recorder.file_name(number), 0, 2 * _PIECE).split(b"\n")[1]
+                )
                 yield "%d %d %s %s" % (number, header["boot"], header["time"], header["cause"])
             except (ValueError, LookupError, TypeError):
                 yield "%d 0 0 damaged" % number

@@ -46,7 +46,12 @@ def meter(app: "App", words: "list[str]") -> "Reply":
     for index, name in enumerate(metering.PHASORS):
         if (name if index < 8 else name[0] + "a") in m.channels:
             degrees = math.degrees(cmath.phase(values[index] / reference))
-            text = "%s %12.3f %s %7.1f deg" % (name, abs(values[index]), "V" if name[0] == "u" else "A", degrees)
+            text = "%s %12.3f %s %7.1f deg" % (
+                name,
+                abs(values[index]),
+                "V" if name[0] == "u" else "A",
+                degrees,
+            )
             yield text + ("   true RMS %.3f" % rms[index] if index < 8 else "")
     derived = metering.derived(values, m.to_earth)
     if m.has_voltages and m.has_currents:

@@ -1,6 +1,15 @@
 """The class behind each stage of the schema."""
 
-from relay.stages import admittance, current, directional, earth_voltage, frequency, voltage, winding, winding_delta
+from relay.stages import (
+    admittance,
+    current,
+    directional,
+    earth_voltage,
+    frequency,
+    voltage,
+    winding,
+    winding_delta,
+)
 
 CLASSES = {
     "winding_u0": winding.WindingU0,

@@ -1,17 +1,17 @@
 """Earth faults on the own feeder from Schär's eq. 4, on the change from before the fault."""
 
-from builtins import abs, bytes
 import math
 import struct
+from builtins import abs, bytes
 
 from relay import blocks
 from relay.memory import Memory
+from relay.speed import hot
 from relay.stages.base import EVERY_CYCLE, EVERY_PASS, OPERATED
 from relay.stages.current import residual_blocks
 from relay.stages.earth_voltage import ResidualVoltage
 from relay.stages.phases import along, earth_fault
 from relay.window import FRAME_BYTES
-from relay.speed import hot
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -63,7 +63,9 @@ class Admittance(ResidualVoltage):
             return 0.0
         turn = m.u1_v / m.u1
         u0, residual = m.u0_earth * turn, m.residual * turn
-        u0_before, residual_before = memory.before or _NOTHING  # with no memory, as when switched onto a fault
+        u0_before, residual_before = (
+            memory.before or _NOTHING
+        )  # with no memory, as when switched onto a fault
         own = self._admittance * (u0 - u0_before)
         self._fault = fault = residual - residual_before - own
         fault_a, own_a, pickup = abs(fault), abs(own), self.pickup
@@ -86,7 +88,9 @@ class Admittance(ResidualVoltage):
         memory = self._memory
         ours = self.state and memory.before
         healthy = not ours and abs(now[0]) < self._healthy_v
-        memory.disturbed(now, healthy and bool(memory.last) and abs(now[1] - memory.last[1]) < 0.25 * self.pickup)
+        memory.disturbed(
+            now, healthy and bool(memory.last) and abs(now[1] - memory.last[1]) < 0.25 * self.pickup
+        )
 
     def _refresh(self, m: "Measurement") -> None:
         """What changes slowly."""
@@ -108,7 +112,9 @@ class Admittance(ResidualVoltage):
         return _EDGE_MARGIN * 1.4142 * m.frequency_hz * self._farads * abs(step_v)
 
     def restrain(self, m: "Measurement") -> int:
-        if self._seen < m.passes and self.state != OPERATED:  # a real strike stays in the window for a whole cycle
+        if (
+            self._seen < m.passes and self.state != OPERATED
+        ):  # a real strike stays in the window for a whole cycle
             return blocks.TRANSIENT
         if abs(m.u0_earth) < self._healthy_v and max(self._alignments(m)) < 0.7:
             return blocks.DIRECTION  # no resistance to earth on any phase draws such a current

@@ -89,7 +89,10 @@ class Stage:
     @hot
     def step(self, m: "Measurement") -> None:
         limit, state = self.limit, self.state
-        picked_up = self.value > (limit * self._dropout if self.picked_up else limit) and not m.blocks & self.blocked_by
+        picked_up = (
+            self.value > (limit * self._dropout if self.picked_up else limit)
+            and not m.blocks & self.blocked_by
+        )
         self.restrained = restrained = self.restrain(m) if picked_up else 0
         self.picked_up = picked_up = picked_up and not restrained
         step_us, self._stepped_at = (m.clock_us - self._stepped_at) & CLOCK_MASK, m.clock_us

@@ -1,6 +1,7 @@
 """Voltage stages: negative sequence (47), under (27) and over (59)."""
 
 from builtins import abs, max, min
+
 from relay import blocks
 from relay.stages.base import Stage
 

@@ -1,14 +1,14 @@
 """Winding faults from the change of the negative sequence (67Q on superimposed quantities)."""
 
-from builtins import abs
 import cmath
 import math
+from builtins import abs
 
 from relay import blocks
 from relay.memory import Memory
+from relay.speed import hot
 from relay.stages.base import EVERY_CYCLE, Stage
 from relay.stages.winding import winding_fault
-from relay.speed import hot
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

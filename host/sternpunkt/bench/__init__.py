@@ -48,4 +48,7 @@ def on_this_computer(name: str, settings: "Settings", seconds: float = 20.0) -> 
     with open_engine(name) as engine:
         began = time.perf_counter()
         engine.play(settings, source)
-        return {"versions": engine.versions(), "times_real_time": round(seconds / (time.perf_counter() - began), 1)}
+        return {
+            "versions": engine.versions(),
+            "times_real_time": round(seconds / (time.perf_counter() - began), 1),
+        }

@@ -57,7 +57,10 @@ def _kernels(board: EmulatedPico) -> tuple[int, int]:
     board.run_until(lambda: b">>> " in board.outgoing)
     board.outgoing.clear()
     board.incoming += b"\x01" + _KERNELS + b"\x04"
-    if not board.run_until(lambda: b" end\r\n" in board.outgoing or b"Error" in board.outgoing) or b"Error" in board.outgoing:
+    if (
+        not board.run_until(lambda: b" end\r\n" in board.outgoing or b"Error" in board.outgoing)
+        or b"Error" in board.outgoing
+    ):
         raise InputError(f"the kernels could not be timed: {bytes(board.outgoing[-200:])!r}")
     ours_us, plain_us = board.outgoing.split(b"kernels ")[1].split()[:2]
     return int(ours_us), int(plain_us)
@@ -102,7 +105,9 @@ def _one_trip(board: EmulatedPico, settings: "Settings", inception_s: float, ans
     faulted = scenario.state(settings, 2 * scenario.U0_PICKUP_PERCENT)
     board.source = scenario.signal(settings, [(0.0, scenario.state(settings)), (inception_s, faulted)])
     board.run_until(lambda: board.outputs & TRIP, 0.2)
-    answer.send(next((1000 * (time - inception_s) for time, outputs in board.edges if outputs & TRIP), float("inf")))
+    answer.send(
+        next((1000 * (time - inception_s) for time, outputs in board.edges if outputs & TRIP), float("inf"))
+    )
 
 
 def trip_times(engine: Rp2040Engine, settings: "Settings", trials: int) -> dict[str, Any]:
@@ -126,4 +131,8 @@ def trip_times(engine: Rp2040Engine, settings: "Settings", trials: int) -> dict[
         theirs.close()
         times_ms.append(round(ours.recv(), 2))
         process.join()
-    return {"trip_ms_median": round(statistics.median(times_ms), 2), "trip_ms_max": max(times_ms), "trip_ms": times_ms}
+    return {
+        "trip_ms_median": round(statistics.median(times_ms), 2),
+        "trip_ms_max": max(times_ms),
+        "trip_ms": times_ms,
+    }

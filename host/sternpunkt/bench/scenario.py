@@ -58,4 +58,6 @@ def signal(settings: "Settings", states: list[tuple[float, list[complex]]]) -> S
     """With harmonics and noise, a little off the nominal frequency."""
     volts, amperes = 0.001 * phase_voltage(settings), 0.001 * settings["system"]["rated_current_a"]
     noise = [volts] * 3 + [amperes] * 3 + [volts, 0.1 * amperes]
-    return Sines(states, float("inf"), settings["system"]["frequency_hz"] + 0.03, {3: 0.01, 5: 0.03}, noise=noise)
+    return Sines(
+        states, float("inf"), settings["system"]["frequency_hz"] + 0.03, {3: 0.01, 5: 0.03}, noise=noise
+    )

@@ -65,7 +65,14 @@ class _Transport(SerialTransport):
     def __init__(self, port: str) -> None:
         super().__init__(port, timeout=_PATIENCE_S)
 
-    def read_until(self, count: int, ending: bytes, timeout: float = 0, data_consumer: Any = None, timeout_overall: Any = None) -> Any:
+    def read_until(
+        self,
+        count: int,
+        ending: bytes,
+        timeout: float = 0,
+        data_consumer: Any = None,
+        timeout_overall: Any = None,
+    ) -> Any:
         return super().read_until(count, ending, _PATIENCE_S, data_consumer, timeout_overall and _PATIENCE_S)
 
 
@@ -124,7 +131,10 @@ def _identify(transport: SerialTransport) -> tuple[str | None, int, str]:
 
 
 def _write(transport: SerialTransport, path: str, data: bytes) -> None:
-    steps = [f"f.write(a2b_base64({base64.b64encode(data[at : at + _PIECE])!r}))" for at in range(0, len(data) or 1, _PIECE)]
+    steps = [
+        f"f.write(a2b_base64({base64.b64encode(data[at : at + _PIECE])!r}))"
+        for at in range(0, len(data) or 1, _PIECE)
+    ]
     steps[0] = f"f = open({path!r}, 'wb')\n{steps[0]}"
     steps[-1] += "\nf.close()"
     for step in steps:
@@ -139,7 +149,10 @@ def _replace(transport: SerialTransport, path: str, data: bytes) -> None:
 
 
 def _install(transport: SerialTransport, files: dict[str, bytes], progress: Progress) -> None:
-    active, main = transport.eval("read('/slot.txt')").decode(errors="replace"), transport.eval("read('/main.py')")
+    active, main = (
+        transport.eval("read('/slot.txt')").decode(errors="replace"),
+        transport.eval("read('/main.py')"),
+    )
     if main and b"/slot.txt" not in main:
         transport.exec("os.rename('/main.py', '/main.before-sternpunkt.py')")
         progress("The board's own main.py is kept as main.before-sternpunkt.py.", None)
@@ -170,7 +183,9 @@ def _install(transport: SerialTransport, files: dict[str, bytes], progress: Prog
 
 
 def _confirm(port: str) -> dict[str, str]:
-    deadline = time.monotonic() + 3 * _PATIENCE_S if "://" in port or "/pts/" in port else time.monotonic() + 30
+    deadline = (
+        time.monotonic() + 3 * _PATIENCE_S if "://" in port or "/pts/" in port else time.monotonic() + 30
+    )
     while True:
         time.sleep(0.5)  # a USB port goes away and comes back
         try:
@@ -183,7 +198,9 @@ def _confirm(port: str) -> dict[str, str]:
                 link.port.close()
         except LinkLost as error:
             if time.monotonic() > deadline:
-                raise InputError(f"the firmware is installed, but the relay did not come back: {error}") from None
+                raise InputError(
+                    f"the firmware is installed, but the relay did not come back: {error}"
+                ) from None
 
 
 def flash(port: str, progress: Progress) -> dict[str, str]:

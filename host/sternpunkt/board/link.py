@@ -81,7 +81,9 @@ class Link:
                 deadline = self.port.clock() + self.patience_s
             elif self.port.clock() > deadline:
                 break
-        raise LinkLost(f"the board stopped answering `{command.partition(' ')[0]}`; check the cable and try again")
+        raise LinkLost(
+            f"the board stopped answering `{command.partition(' ')[0]}`; check the cable and try again"
+        )
 
     def fetch(self, command: str) -> list[bytes]:
         """The pieces of a binary reply."""

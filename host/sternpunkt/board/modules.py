@@ -21,7 +21,9 @@ def board_names() -> list[str]:
 
 def sources(board: str | None) -> dict[str, Path]:
     """By their path on the board. A virtual board, None, needs no driver."""
-    found = {path.relative_to(bundle.FIRMWARE).as_posix(): path for path in bundle.FIRMWARE.glob("relay/**/*.py")}
+    found = {
+        path.relative_to(bundle.FIRMWARE).as_posix(): path for path in bundle.FIRMWARE.glob("relay/**/*.py")
+    }
     for folder in ("common", board) if board else ():
         found |= {path.name: path for path in (bundle.BOARDS / folder).glob("*.py")}
     return dict(sorted(found.items()))
@@ -41,7 +43,9 @@ def build(board: str | None, mpy: int) -> dict[str, bytes]:
             source.write_bytes(text.replace(b" @hot", b" @micropython.native") if architecture else text)
             native = [f"-march={architecture}"] if architecture else []
             # -O3 leaves out line numbers, which would take RAM
-            process = mpy_cross.run(*native, "-O3", "-s", name, "-o", str(output), str(source), stderr=subprocess.PIPE)
+            process = mpy_cross.run(
+                *native, "-O3", "-s", name, "-o", str(output), str(source), stderr=subprocess.PIPE
+            )
             complaint = process.communicate()[1]
             if process.returncode:
                 raise InputError(f"mpy-cross cannot compile {name}: {complaint.decode().strip()}")

@@ -42,16 +42,23 @@ def decode_record(data: bytes, name: str, boot_times: Mapping[int, datetime] | N
         values = counts[:, CHANNELS.index(role)] * (sign * abs(scale))
         unit = "V" if role[0] == "u" else "A"
         record.channels.append(Channel(role, unit, values, role[1].upper(), skew_s=skew_s, side="primary"))
-    record.status = [(output, bit("state", index)) for index, output in enumerate(("trip", "alarm", "healthy"))]
+    record.status = [
+        (output, bit("state", index)) for index, output in enumerate(("trip", "alarm", "healthy"))
+    ]
     for index, stage in enumerate(header["stages"]):
         if header["enabled"] >> index & 1:
-            record.status += [(f"{stage} pickup", bit("picked_up", index)), (f"{stage} operate", bit("operated", index))]
+            record.status += [
+                (f"{stage} pickup", bit("picked_up", index)),
+                (f"{stage} operate", bit("operated", index)),
+            ]
     held = [(f"block {block}", bit("state", 3 + index)) for index, block in enumerate(blocks.NAMES)]
     record.status += [(label, levels) for label, levels in held if levels.any()]
     record.trigger_s = float(record.time[(header["trigger_block"] + 1) * frames - 1])
     booted = (boot_times or {}).get(header["boot"])
     if booted is None:
-        record.notes.append(f"its date is unknown: the times count from {_UNDATED:%Y-%m-%d} as the start of its boot")
+        record.notes.append(
+            f"its date is unknown: the times count from {_UNDATED:%Y-%m-%d} as the start of its boot"
+        )
     if (flags["state"] >> 3 & blocks.BROKEN_WINDOW).any():
         record.notes.append("samples are missing where the status channel `block broken-window` is set")
     record.start = (booted or _UNDATED) + timedelta(seconds=float(header["time"]) - record.trigger_s)

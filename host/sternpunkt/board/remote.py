@@ -53,7 +53,9 @@ class Remote:
             for line in self.link.ask("get"):
                 single.assign(values, *line.partition(" = ")[::2])
         except single.SettingsError as error:
-            raise InputError(f"the board's firmware differs from this sternpunkt ({error}); flash it") from None
+            raise InputError(
+                f"the board's firmware differs from this sternpunkt ({error}); flash it"
+            ) from None
         return values
 
     def push(self, values: "Settings") -> list[str]:

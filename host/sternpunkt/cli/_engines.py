@@ -11,10 +11,15 @@ from sternpunkt_sim.engines import ENGINES, Engine, open_engine
 
 def add_engine_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--engine", choices=ENGINES, default="micropython", help="what runs the firmware (default: micropython)"
+        "--engine",
+        choices=ENGINES,
+        default="micropython",
+        help="what runs the firmware (default: micropython)",
     )
     parser.add_argument(
-        "--image", metavar="FILE.uf2", help="MicroPython with ulab, for the rp2040 engine (default: $STERNPUNKT_UF2)"
+        "--image",
+        metavar="FILE.uf2",
+        help="MicroPython with ulab, for the rp2040 engine (default: $STERNPUNKT_UF2)",
     )
 
 

@@ -5,7 +5,9 @@ import math
 
 
 def add_port_argument(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--port", help="serial port or pyserial URL (default: the only board that is plugged in)")
+    parser.add_argument(
+        "--port", help="serial port or pyserial URL (default: the only board that is plugged in)"
+    )
 
 
 def seconds(text: str) -> float:

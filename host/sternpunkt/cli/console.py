@@ -10,7 +10,9 @@ from sternpunkt.cli import _port, complain
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("commands", nargs="*", metavar="COMMAND", help="run these and leave, as in: status 'get system'")
+    parser.add_argument(
+        "commands", nargs="*", metavar="COMMAND", help="run these and leave, as in: status 'get system'"
+    )
     _port.add_port_argument(parser)
 
 

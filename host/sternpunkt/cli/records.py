@@ -12,8 +12,12 @@ from sternpunkt.records import write_comtrade
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("action", nargs="?", choices=("list", "download"), default="list")
-    parser.add_argument("numbers", nargs="*", type=int, metavar="NUMBER", help="which to download (default: all)")
-    parser.add_argument("--to", type=Path, default=Path(), metavar="FOLDER", help="where the COMTRADE files go")
+    parser.add_argument(
+        "numbers", nargs="*", type=int, metavar="NUMBER", help="which to download (default: all)"
+    )
+    parser.add_argument(
+        "--to", type=Path, default=Path(), metavar="FOLDER", help="where the COMTRADE files go"
+    )
     _port.add_port_argument(parser)
 
 

@@ -42,7 +42,9 @@ def run(options: argparse.Namespace) -> int:
     settings = _engines.settings(options.file)
     if options.action == "check":
         for mode in ("trip", "alarm"):
-            print(f"{mode}: {', '.join(name for name in STAGE_NAMES if settings.values[name]['mode'] == mode) or 'none'}")
+            print(
+                f"{mode}: {', '.join(name for name in STAGE_NAMES if settings.values[name]['mode'] == mode) or 'none'}"
+            )
         print("The settings are valid.")
         return 0
     with connect(options.port) as remote:

@@ -30,12 +30,29 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="SCENARIO|STUDY|RECORD",
         help=f"what the inputs see; the scenarios are {', '.join(_SCENARIOS)} (default: healthy)",
     )
-    parser.add_argument("--settings", metavar="FILE", help="saved on the board at the start; a scenario has its own")
-    parser.add_argument("--tcp", type=int, metavar="PORT", help="serve on loopback instead of a pseudo-terminal; 0 picks a port")
-    parser.add_argument("--lead", type=_port.seconds, default=10.0, metavar="S", help="healthy time before it plays (default: 10)")
+    parser.add_argument(
+        "--settings", metavar="FILE", help="saved on the board at the start; a scenario has its own"
+    )
+    parser.add_argument(
+        "--tcp",
+        type=int,
+        metavar="PORT",
+        help="serve on loopback instead of a pseudo-terminal; 0 picks a port",
+    )
+    parser.add_argument(
+        "--lead",
+        type=_port.seconds,
+        default=10.0,
+        metavar="S",
+        help="healthy time before it plays (default: 10)",
+    )
     parser.add_argument("--every", type=_port.seconds, metavar="S", help="play it again at this interval")
-    parser.add_argument("--duration", type=_port.seconds, default=math.inf, metavar="S", help="stop after this time")
-    parser.add_argument("--blank", action="store_true", help="a board with no settings; on rp2040, with no firmware")
+    parser.add_argument(
+        "--duration", type=_port.seconds, default=math.inf, metavar="S", help="stop after this time"
+    )
+    parser.add_argument(
+        "--blank", action="store_true", help="a board with no settings; on rp2040, with no firmware"
+    )
     _records.add_record_arguments(parser)
     _engines.add_engine_arguments(parser)
 
@@ -46,10 +63,16 @@ def _record(options: argparse.Namespace) -> Record:
         return study_record(load_study(bundle.EXAMPLES / "studies" / f"generator-{options.what}.toml"))
     path = bundle.locate(Path(options.what))
     if not path.exists():
-        raise InputError(f"{path} is no file and no scenario; did you mean {nearest(options.what, _SCENARIOS)}?")
+        raise InputError(
+            f"{path} is no file and no scenario; did you mean {nearest(options.what, _SCENARIOS)}?"
+        )
     if not options.settings:
-        raise InputError("a study or a record needs --settings FILE, which also says how its inputs are scaled")
-    return study_record(load_study(path)) if path.suffix.lower() == ".toml" else read_record(path, options.rate)
+        raise InputError(
+            "a study or a record needs --settings FILE, which also says how its inputs are scaled"
+        )
+    return (
+        study_record(load_study(path)) if path.suffix.lower() == ".toml" else read_record(path, options.rate)
+    )
 
 
 def run(options: argparse.Namespace) -> int:

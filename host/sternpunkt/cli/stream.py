@@ -28,7 +28,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     _port.add_port_argument(parser)
     parser.add_argument("--format", choices=("csv", "jsonl"), help="default: by the file's ending, else csv")
     parser.add_argument("--output", type=Path, metavar="FILE", help="a new file (default: standard output)")
-    parser.add_argument("--rate", type=int, choices=range(1, 21), default=10, metavar="1..20", help="reports a second")
+    parser.add_argument(
+        "--rate", type=int, choices=range(1, 21), default=10, metavar="1..20", help="reports a second"
+    )
     parser.add_argument("--count", type=int, metavar="N", help="stop after this many reports")
     parser.add_argument("--duration", type=_port.seconds, metavar="SECONDS", help="stop after this time")
 
@@ -49,20 +51,32 @@ def report_row(report: Report) -> dict[str, Any]:
             row[f"{name}_deg"] = _number(value and math.degrees(cmath.phase(value / reference)))
         else:
             row[name] = _number(value)
-    return row | {f"{name}_share": _number(report.stages[name].share) if name in report.stages else None for name in STAGE_NAMES}
+    return row | {
+        f"{name}_share": _number(report.stages[name].share) if name in report.stages else None
+        for name in STAGE_NAMES
+    }
 
 
 def run(options: argparse.Namespace) -> int:
     if options.output and options.output.exists():
         raise InputError(f"{options.output} exists; choose another name")
-    as_json = options.format == "jsonl" or (not options.format and str(options.output).endswith((".jsonl", ".json")))
+    as_json = options.format == "jsonl" or (
+        not options.format and str(options.output).endswith((".jsonl", ".json"))
+    )
     follower, began, reports = Follower(lambda: connect(options.port), options.rate), time.monotonic(), 0
     with ExitStack() as stack, suppress(KeyboardInterrupt):
         file = None
         for item in follower:
             if file is None:  # only now, so that a failed connection leaves no empty file
-                file = stack.enter_context(options.output.open("x", encoding="utf-8", newline="")) if options.output else sys.stdout
-            stamp = {"version": FORMAT_VERSION, "received": datetime.now(UTC).isoformat(timespec="milliseconds")}
+                file = (
+                    stack.enter_context(options.output.open("x", encoding="utf-8", newline=""))
+                    if options.output
+                    else sys.stdout
+                )
+            stamp = {
+                "version": FORMAT_VERSION,
+                "received": datetime.now(UTC).isoformat(timespec="milliseconds"),
+            }
             if isinstance(item, Report):
                 row = report_row(item)
                 if as_json:
@@ -85,5 +99,7 @@ def run(options: argparse.Namespace) -> int:
             if timed_out or (options.count is not None and reports >= options.count):
                 break
     health = follower.health
-    complain(f"{reports} reports; {health.missed} frames missing, {health.bad} bad, {health.reconnections} reconnections")
+    complain(
+        f"{reports} reports; {health.missed} frames missing, {health.bad} bad, {health.reconnections} reconnections"
+    )
     return 0

@@ -24,19 +24,28 @@ def verify_engine(engine: Engine) -> Verification:
         if nominal_hz == 50 or not brief:
             security.run(result, engine, nominal_hz, brief)
     if brief:
-        result.notes.append("the emulator is slow, so it takes only the ends of the sweep and one run for false trips")
+        result.notes.append(
+            "the emulator is slow, so it takes only the ends of the sweep and one run for false trips"
+        )
     result.subject = f"engine {engine.name} ({engine.versions()})"
     return result
 
 
 def verify_record(
-    result: Verification, record: Record, settings: SettingsFile, engine: Engine, mapping: Mapping[str, str] | None = None
+    result: Verification,
+    record: Record,
+    settings: SettingsFile,
+    engine: Engine,
+    mapping: Mapping[str, str] | None = None,
 ) -> None:
     """Add the comparison of every cycle of this record to `result`."""
     played = replay(record, settings, engine, mapping, readings=True)
     if not played.playback.readings:
         raise InputError("it holds no whole cycle to compare")
-    values = {**settings.values, "system": {**settings.values["system"], "channels": ",".join(played.channels)}}
+    values = {
+        **settings.values,
+        "system": {**settings.values["system"], "channels": ",".join(played.channels)},
+    }
     agreement.compare_series(result, played.playback.readings, values, record.name)
     result.subject = f"engine {engine.name} ({engine.versions()})"
 
@@ -44,7 +53,9 @@ def verify_record(
 def verify_board(remote: Remote, windows: int = 10) -> Verification:
     """Take raw windows from a board together with its own results."""
     info, settings = remote.info(), remote.settings()
-    wired = [name for name in settings["system"]["channels"].split(",") if name in info["channels"].split(",")]
+    wired = [
+        name for name in settings["system"]["channels"].split(",") if name in info["channels"].split(",")
+    ]
     settings["system"]["channels"] = ",".join(wired)
     result = Verification(f"board {info['board']} ({info['python']}, {info['arrays']})")
     peak = 0

@@ -78,7 +78,9 @@ def _examples() -> Iterator[Case]:
     phasors = [_polar(230, -15), _polar(322, -140), _polar(69, -265), *phases(0, 50)]
     ripple = np.sqrt(2) * np.outer(np.sin(2 * np.pi * 2000 * time), [20, 20, 20, 2, 2, 2, 0, 0])
     values = Sines([(0, phasors)], _CASE_S).sample(time, 10_000) + ripple
-    channels = {name: Channel(name, "", column) for name, column in zip(reference.NAMES, values.T, strict=True)}
+    channels = {
+        name: Channel(name, "", column) for name, column in zip(reference.NAMES, values.T, strict=True)
+    }
     expected = {"u0": _polar(66.703, -98.77), "u1": _polar(206.674, -18.70), "u2": _polar(81.353, 63.28)}
     recorded = Recorded(Record("ripple", time, list(channels.values())), channels, 50)
     yield _worked("Unbalanced supply with ripple", recorded, expected | {"p1_w": 29364, "q1_var": -9941})
@@ -88,7 +90,10 @@ def run(result: Verification, engine: Engine, nominal_hz: int, offsets_hz: Seque
     """The cases follow each other on one running relay, which has to find each frequency anew."""
     cases = [make(nominal_hz + offset) for offset in offsets_hz for make in (_distorted, _third)]
     cases += _examples() if nominal_hz == 50 else ()
-    system = {"frequency_hz": nominal_hz, "channels": list(reference.NAMES), }
+    system = {
+        "frequency_hz": nominal_hz,
+        "channels": list(reference.NAMES),
+    }
     ratios = {name: {"ratio": 16} for name in reference.NAMES if name[0] == "i"}  # 160 A at full scale
     settings = make_settings({"system": system, **ratios}).values
     readings = engine.play(settings, Chain([case.source for case in cases]), readings=True).readings
@@ -100,7 +105,9 @@ def run(result: Verification, engine: Engine, nominal_hz: int, offsets_hz: Seque
             times = reading.times - index * _CASE_S
             if times[0] >= _SETTLED_S and times[-1] < _CASE_S:
                 turn = np.exp(-2j * np.pi * case.frequency_hz * times[0])
-                turned = {name: value * turn for name, value in reading.values.items() if isinstance(value, complex)}
+                turned = {
+                    name: value * turn for name, value in reading.values.items() if isinstance(value, complex)
+                }
                 case.judge(result, reading.values | turned, case.name)
                 judged = True
         if not judged:

@@ -22,8 +22,13 @@ FREQUENCY_LIMIT_MHZ = 5.0
 def compare(result: Verification, reading: Reading, settings: "Settings", where: str) -> dict[str, Any]:
     """Errors are shares of the largest true RMS of their kind. Returns the reference's values."""
     got, wanted = reading.values, reference.measure(reading.counts, settings)
-    size = {kind: max(wanted[f"{name}_rms"] for name in reference.NAMES if name[0] == kind) or 1.0 for kind in "ui"}
-    strong = {name for name in ("u0", "u1", "u2", "i0", "i1", "i2") if abs(wanted[name]) > 0.01 * size[name[0]]}
+    size = {
+        kind: max(wanted[f"{name}_rms"] for name in reference.NAMES if name[0] == kind) or 1.0
+        for kind in "ui"
+    }
+    strong = {
+        name for name in ("u0", "u1", "u2", "i0", "i1", "i2") if abs(wanted[name]) > 0.01 * size[name[0]]
+    }
 
     def add(quantity: str, names: Sequence[str], scale: float, limit: float = _LIMIT_PERCENT) -> None:
         for name in names:
@@ -35,11 +40,20 @@ def compare(result: Verification, reading: Reading, settings: "Settings", where:
         add("True RMS", [f"{name}_rms" for name in channels], size[kind])
         add(", ".join(f"{kind.upper()}{k}" for k in range(3)), [f"{kind}{k}" for k in range(3)], size[kind])
     add("Line voltages", [f"line{k}_v" for k in range(3)], size["u"])
-    add("P and Q", [f"{form % k}" for form in ("p%d_w", "q%d_var") for k in range(3)], 3 * size["u"] * size["i"])
+    add(
+        "P and Q",
+        [f"{form % k}" for form in ("p%d_w", "q%d_var") for k in range(3)],
+        3 * size["u"] * size["i"],
+    )
     add("Two-wattmeter error", ["two_wattmeter_error_w"], 3 * size["u"] * size["i"])
     for k in range(3):
         if f"u{k}" in strong:
-            add("Active and reactive current", [f"active{k}_a", f"reactive{k}_a"], size["i"], _RATIO_LIMIT_PERCENT)
+            add(
+                "Active and reactive current",
+                [f"active{k}_a", f"reactive{k}_a"],
+                size["i"],
+                _RATIO_LIMIT_PERCENT,
+            )
         if {f"u{k}", f"i{k}"} <= strong:
             add("cos φ", [f"cos_phi{k}"], 1.0, _RATIO_LIMIT_PERCENT)
     for name in (f"{kind}{k}_percent" for kind in "ui" for k in (0, 2) if f"{kind}1" in strong):
@@ -47,10 +61,16 @@ def compare(result: Verification, reading: Reading, settings: "Settings", where:
     return wanted
 
 
-def compare_series(result: Verification, readings: Sequence[Reading], settings: "Settings", where: str) -> None:
+def compare_series(
+    result: Verification, readings: Sequence[Reading], settings: "Settings", where: str
+) -> None:
     """Frequency is compared where five cycles in a row are steady: in a fault the relay holds it on purpose."""
     system = settings["system"]
-    name, rated = ("u1", system["rated_voltage_v"] / 3**0.5) if "ua" in system["channels"] else ("i1", system["rated_current_a"])
+    name, rated = (
+        ("u1", system["rated_voltage_v"] / 3**0.5)
+        if "ua" in system["channels"]
+        else ("i1", system["rated_current_a"])
+    )
     cycles = [(reading, compare(result, reading, settings, where)[name]) for reading in readings]
     recent: list[float] = []
     for (before, earlier), (now, later) in pairwise(cycles):

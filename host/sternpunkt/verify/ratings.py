@@ -23,7 +23,11 @@ def settings_for(record: Record, mapping: Mapping[str, str] | None) -> SettingsF
         ("ia", "rated_current_a", 0.5**0.5, 0.01, 1e5),
     ):
         if role in wired:
-            system[key] = float(np.clip(np.nanpercentile(abs(analysis.channels[role].values), 95) * factor, lowest, highest))
+            system[key] = float(
+                np.clip(np.nanpercentile(abs(analysis.channels[role].values), 95) * factor, lowest, highest)
+            )
     # Each input's full scale lies a little above its peak.
     peaks = {role: float(np.nanmax(abs(analysis.channels[role].values))) for role in wired}
-    return make_settings({"system": system} | {role: {"ratio": min(peak / 8, 1e6)} for role, peak in peaks.items()})
+    return make_settings(
+        {"system": system} | {role: {"ratio": min(peak / 8, 1e6)} for role, peak in peaks.items()}
+    )

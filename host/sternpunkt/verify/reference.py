@@ -27,7 +27,10 @@ def measure(counts: NDArray[np.int16], settings: Mapping[str, Mapping[str, Any]]
     factors, samples = _factors(settings), counts.astype(float)
     phasors = np.fft.fft(samples, axis=0)[1] * np.sqrt(2) / len(samples) * factors
     order = np.array([0, 1, 2] if settings["system"]["rotation"] == "abc" else [0, 2, 1])
-    voltages, currents = np.linalg.solve(_COMPOSE, phasors[order]), np.linalg.solve(_COMPOSE, phasors[3 + order])
+    voltages, currents = (
+        np.linalg.solve(_COMPOSE, phasors[order]),
+        np.linalg.solve(_COMPOSE, phasors[3 + order]),
+    )
     values: dict[str, Any] = dict(zip(NAMES, phasors, strict=True))
     for name, column, factor in zip(NAMES, samples.T, factors, strict=True):
         values[f"{name}_rms"] = np.linalg.norm(column) / np.sqrt(len(column)) * abs(factor)
@@ -35,7 +38,10 @@ def measure(counts: NDArray[np.int16], settings: Mapping[str, Mapping[str, Any]]
         for k, (voltage, current) in enumerate(zip(voltages, currents, strict=True)):
             lag = np.angle(voltage) - np.angle(current)
             values |= {f"u{k}": voltage, f"i{k}": current, f"line{k}_v": np.sqrt(3) * abs(voltage)}
-            values |= {f"active{k}_a": abs(current) * np.cos(lag), f"reactive{k}_a": abs(current) * np.sin(lag)}
+            values |= {
+                f"active{k}_a": abs(current) * np.cos(lag),
+                f"reactive{k}_a": abs(current) * np.sin(lag),
+            }
             values[f"p{k}_w"] = 3 * abs(voltage) * values[f"active{k}_a"]
             values[f"q{k}_var"] = 3 * abs(voltage) * values[f"reactive{k}_a"]
             values[f"cos_phi{k}"] = np.cos(lag)

@@ -8,9 +8,13 @@ def tables(result: Verification) -> dict[str, Table]:
     """One table for each group of checks."""
     found: dict[str, Table] = {}
     for check in result.checks.values():
-        table = found.setdefault(check.group, Table(["Quantity", "Worst", "Limit", "Result", "Worst case"], [], (1, 2)))
+        table = found.setdefault(
+            check.group, Table(["Quantity", "Worst", "Limit", "Result", "Worst case"], [], (1, 2))
+        )
         sizes = [f"{value:.2g} {check.unit}".strip() for value in (check.worst, check.limit)]
-        table.rows.append([check.quantity, *sizes, "ok" if check.passed else "MISS", check.where if check.worst else ""])
+        table.rows.append(
+            [check.quantity, *sizes, "ok" if check.passed else "MISS", check.where if check.worst else ""]
+        )
     return found
 
 

@@ -25,7 +25,9 @@ class Engine(ABC):
         """The interpreter and the array library that run the firmware."""
 
     @abstractmethod
-    def play(self, settings: "Settings", source: Source, *, trace: bool = False, readings: bool = False) -> Playback:
+    def play(
+        self, settings: "Settings", source: Source, *, trace: bool = False, readings: bool = False
+    ) -> Playback:
         """Run a fresh relay for the source's duration."""
 
     @abstractmethod

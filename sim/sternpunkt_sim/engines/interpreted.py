@@ -38,7 +38,9 @@ class InterpretedEngine(Engine):
     def board(self, settings: "Settings", source: Source, blank: bool = False) -> "InterpretedBoard":
         return InterpretedBoard(self, settings, source, blank)
 
-    def play(self, settings: "Settings", source: Source, *, trace: bool = False, readings: bool = False) -> Playback:
+    def play(
+        self, settings: "Settings", source: Source, *, trace: bool = False, readings: bool = False
+    ) -> Playback:
         samples, passes = settings["system"]["samples_per_cycle"], settings["system"]["passes_per_cycle"]
         frames, adc = samples // passes, Adc(settings)
         rate_hz = self.call(_PLAYER, "start", settings_file(settings), list(source.channels))

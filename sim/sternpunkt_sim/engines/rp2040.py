@@ -13,7 +13,6 @@ from relay.settings import defaults
 from sternpunkt import bundle
 from sternpunkt.board import Link, Remote, modules
 from sternpunkt.errors import InputError
-from sternpunkt.wire import Event
 from sternpunkt_sim.device import DevicePort
 from sternpunkt_sim.engines.base import Engine, settings_file
 from sternpunkt_sim.engines.results import Playback, Reading
@@ -49,11 +48,17 @@ class Rp2040Engine(Engine):
     def boot(self, settings: "Settings", source: Source) -> tuple[EmulatedPico, Remote]:
         """A board that has begun to protect."""
         board = self.board(settings, source)
-        if not board.run_until(lambda: board.outputs & HEALTHY or board.time_s > 0.05 or b">>>" in board.outgoing):
-            raise InputError(f"{self.image} does not start; use MicroPython 1.24 or later for the Raspberry Pi Pico")
+        if not board.run_until(
+            lambda: board.outputs & HEALTHY or board.time_s > 0.05 or b">>>" in board.outgoing
+        ):
+            raise InputError(
+                f"{self.image} does not start; use MicroPython 1.24 or later for the Raspberry Pi Pico"
+            )
         if board.origin_s is None:
             said = [line for line in board.outgoing.decode(errors="replace").splitlines() if "Error" in line]
-            raise InputError(f"the firmware does not start on {self.image} ({' '.join(said)}); it needs an image with ulab")
+            raise InputError(
+                f"the firmware does not start on {self.image} ({' '.join(said)}); it needs an image with ulab"
+            )
         return board, Remote(Link(DevicePort(board)))
 
     def versions(self) -> str:
@@ -65,7 +70,9 @@ class Rp2040Engine(Engine):
         info = remote.info()
         self._versions = f"{info['python'].replace('micropython', 'MicroPython')}, {info['arrays']}, float32"
 
-    def play(self, settings: "Settings", source: Source, *, trace: bool = False, readings: bool = False) -> Playback:
+    def play(
+        self, settings: "Settings", source: Source, *, trace: bool = False, readings: bool = False
+    ) -> Playback:
         """Gives no trace, and a reading only now and then: both would have to come through the console."""
         board, remote = self.boot(_for_channels(settings, source), source)
         result = Playback(self.name, [])
@@ -77,7 +84,9 @@ class Rp2040Engine(Engine):
         for event in sorted(remote.events(), key=lambda event: event.time):
             if event.type in _OF_THE_RELAY and event.time <= source.duration_s:
                 result.events.append(event)
-        result.trip_pin_s = next((time for time, outputs in board.edges if outputs & 1 and time <= source.duration_s), None)
+        result.trip_pin_s = next(
+            (time for time, outputs in board.edges if outputs & 1 and time <= source.duration_s), None
+        )
         if not self._versions:
             self._note_versions(remote)
         return result

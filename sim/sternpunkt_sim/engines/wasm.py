@@ -27,11 +27,17 @@ class WasmEngine(InterpretedEngine):
         command = [wasm_runtime.node(), str(_HERE / "bridge.mjs"), str(wasm_runtime.runtime())]
         try:
             self._node = subprocess.Popen(
-                command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, encoding="utf-8", start_new_session=True
+                command,
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                encoding="utf-8",
+                start_new_session=True,
             )
         except OSError as error:
             raise wasm_runtime.unavailable(f"Node does not start ({error})") from None
-        self.exchange(json.dumps({f"/lib/{path}": text for path, text in {**files, **(modules or {})}.items()}))
+        self.exchange(
+            json.dumps({f"/lib/{path}": text for path, text in {**files, **(modules or {})}.items()})
+        )
 
     def exchange(self, request: str) -> str:
         assert self._node.stdin and self._node.stdout

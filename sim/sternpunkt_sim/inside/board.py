@@ -111,7 +111,9 @@ def power_on(number: int, folder: str, settings_file: str) -> "tuple[float, int]
     return boards[number].hardware.rate_hz, boards[number].hardware.frames
 
 
-def advance(number: int, samples: str, broken: bool, duration_us: int, inputs: int, incoming: str) -> "list[Any]":
+def advance(
+    number: int, samples: str, broken: bool, duration_us: int, inputs: int, incoming: str
+) -> "list[Any]":
     """One block. Returns the sample rate and block size that it wants next, its outputs and its console output."""
     board, block = boards[number], bytes.fromhex(samples)
     board.hardware.inputs = inputs

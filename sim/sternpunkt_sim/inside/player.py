@@ -1,6 +1,5 @@
 """Feeds samples to the relay's core, a cycle at a call, and hands back what it did."""
 
-
 from relay import metering, settingsfile
 from relay.core import Relay
 
@@ -23,7 +22,9 @@ def start(settings_file: str, available: "list[str]") -> float:
     return _relay[0].rate_hz
 
 
-def feed(samples: str, contacts: "list[int]", broken: "list[bool]", traced: bool, read: bool) -> "dict[str, Any]":
+def feed(
+    samples: str, contacts: "list[int]", broken: "list[bool]", traced: bool, read: bool
+) -> "dict[str, Any]":
     relay, data = _relay[0], bytes.fromhex(samples)
     m, trace = relay.m, []
     size = len(m.window.free)
@@ -36,7 +37,8 @@ def feed(samples: str, contacts: "list[int]", broken: "list[bool]", traced: bool
             relay.findings.describe(m)
         if traced:
             stages = [
-                (s.value / s.per_unit, s.limit / s.per_unit, s.picked_up, s.state, s.blocking(m)) for s in relay.stages
+                (s.value / s.per_unit, s.limit / s.per_unit, s.picked_up, s.state, s.blocking(m))
+                for s in relay.stages
             ]
             trace.append((m.blocks, m.frequency_hz, metering.flatten(metering.phasors(m)), stages))
     reply = {"rate_hz": relay.rate_hz, "events": _events(), "trace": trace}

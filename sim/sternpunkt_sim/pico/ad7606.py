@@ -35,7 +35,12 @@ class Ad7606:
         self._result = self._next_result = self._bit = 0
         self._level: int | None = None
         self._convst_ns = self._reset_ns = self._edge_ns = -1e9
-        for pin, listener in ((CONVST, self._on_convst), (RESET, self._on_reset), (CS, self._on_cs), (SCLK, self._on_sclk)):
+        for pin, listener in (
+            (CONVST, self._on_convst),
+            (RESET, self._on_reset),
+            (CS, self._on_cs),
+            (SCLK, self._on_sclk),
+        ):
             mcu.gpio[pin].add_listener(listener)
 
     def plug(self, present: bool) -> None:

@@ -48,7 +48,9 @@ def find_image(image: str | Path | None) -> Path:
 class EmulatedPico(Device):
     """Time 0 is the first conversion. `files` are on its flash at power-up; with none it is blank."""
 
-    def __init__(self, image: Path, settings: "Settings", source: Source, files: Mapping[str, bytes] | None) -> None:
+    def __init__(
+        self, image: Path, settings: "Settings", source: Source, files: Mapping[str, bytes] | None
+    ) -> None:
         super().__init__()
         self.source = source
         self.edges: list[tuple[float, int]] = []  # (time, outputs) at each change
