@@ -26,7 +26,7 @@ def open_engine(name: str = "micropython", image: str | Path | None = None) -> E
             from sternpunkt_sim.engines.rp2040 import Rp2040Engine
         except ModuleNotFoundError as error:
             raise InputError(
-                f"the rp2040 engine needs the package {error.name}; install sternpunkt with its [emulator] extra"
+                f"the rp2040 engine needs {error.name}; install sternpunkt with its [emulator] extra"
             ) from None
         return Rp2040Engine(image)
     raise InputError(f"there is no engine {name!r}; use one of {', '.join(ENGINES)}")

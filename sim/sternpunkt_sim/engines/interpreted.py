@@ -52,7 +52,7 @@ class InterpretedEngine(Engine):
             if not ends:
                 break
             primary = source.sample(times[: len(ends) * frames], rate_hz)
-            broken = np.isnan(primary).reshape(len(ends), -1).any(axis=1).tolist()
+            broken = [bool(block.any()) for block in np.isnan(primary).reshape(len(ends), -1)]
             counts, read = adc.convert(primary), readings and len(ends) == passes and not any(broken)
             contacts = [source.contacts(end) for end in ends]
             reply = self.call(_PLAYER, "feed", counts.tobytes().hex(), contacts, broken, trace, read)

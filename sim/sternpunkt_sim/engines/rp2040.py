@@ -28,7 +28,7 @@ _READINGS_S = 0.02
 
 
 @cache
-def _installation() -> dict[str, bytes]:
+def installation() -> dict[str, bytes]:
     """What `sternpunkt flash` would leave on the board."""
     files = {f"a/{name}": data for name, data in modules.build("pico-ad7606", _MPY).items()}
     return files | {"main.py": (bundle.FIRMWARE / "main.py").read_bytes(), "slot.txt": b"/a"}
@@ -42,7 +42,7 @@ class Rp2040Engine(Engine):
         self._versions = ""
 
     def board(self, settings: "Settings", source: Source, blank: bool = False) -> EmulatedPico:
-        files = _installation() | {"data/settings.txt": settings_file(settings).encode()}
+        files = installation() | {"data/settings.txt": settings_file(settings).encode()}
         return EmulatedPico(self.image, settings, source, None if blank else files)
 
     def boot(self, settings: "Settings", source: Source) -> tuple[EmulatedPico, Remote]:
