@@ -2,17 +2,24 @@
 
 import sys
 
+import heap
 import machine
 from adc1 import Adc1
 from machine_board import MachineBoard
 
 from relay.hardware import CHUNK, TICKS_MASK
 
-# ua to ic; trip, alarm, healthy; reset, block, VT breaker. None of them moves while the chip boots.
-if "S3" in sys.implementation._machine:
-    _ANALOG, _OUTPUTS, _INPUTS = (1, 2, 4, 5, 6, 7), (38, 47, 21), (15, 16, 17)
+_CHIP = sys.implementation._machine.split(" with ")[-1].replace("-", "")
+_S3 = _CHIP.startswith("ESP32S3")
+if _CHIP[5:7] in ("S2", "C2", "C3", "C5", "C6", "H2", "P4"):
+    raise OSError("the relay runs on the ESP32 and the ESP32-S3, not on the " + _CHIP)
+
+# ua to ic; trip, alarm, healthy; reset, block, VT breaker. None is a strapping, flash, PSRAM or USB pin.
+if _S3:
+    _ANALOG, _OUTPUTS, _INPUTS = (1, 2, 4, 5, 6, 7), (11, 12, 13), (15, 16, 17)
 else:
     _ANALOG, _OUTPUTS, _INPUTS = (36, 39, 34, 35, 32, 33), (25, 26, 27), (18, 19, 21)
+_S3_UART0_FIFO = 0x60000000
 _CHUNK_US = CHUNK * 10 * 1_000_000 // 115_200 + 100
 _MAINTENANCE_MS = 3_600_000
 
@@ -23,6 +30,7 @@ class Board(Adc1, MachineBoard):
 
     def __init__(self) -> None:
         MachineBoard.__init__(self, _OUTPUTS, _INPUTS)
+        machine.freq(240_000_000)  # the generic images start at 160 MHz
         Adc1.__init__(self, _ANALOG)
         causes = {machine.PWRON_RESET: "power-on", machine.WDT_RESET: "watchdog"}
         self.reset_cause = causes.get(machine.reset_cause(), "software-or-button")
@@ -34,7 +42,20 @@ class Board(Adc1, MachineBoard):
         if (now - self._sent_at) & TICKS_MASK < _CHUNK_US:
             return False
         self._sent_at = now
-        return MachineBoard.send(self, chunk)
+        if not _S3:
+            return MachineBoard.send(self, chunk)
+        # An S3 copies stdout to its native USB, and waits 500 ms there for a host that does not read.
+        # Nothing tells Python whether it would, so go past stdout.
+        for byte in chunk:
+            machine.mem32[_S3_UART0_FIFO] = byte
+        return True
+
+    def expect(self, objects: "list[object]") -> None:
+        MachineBoard.expect(self, objects)
+        heap.grow()  # now that the program is loaded
+
+    def heap_free(self) -> int:
+        return heap.free()
 
     def release(self) -> None:
         machine.WDT(timeout=_MAINTENANCE_MS)  # it cannot be stopped, only stretched
