@@ -58,12 +58,15 @@ class Ad7606:
         self._data, self._restart = rp2.DMA(), rp2.DMA()
         self._restart.config(
             read=self._ring_address,
-            write=_DMA_AL2_WRITE_ADDR_TRIG + _DMA_CHANNEL_BYTES * self._data.channel,
+            write=_DMA_AL2_WRITE_ADDR_TRIG + _DMA_CHANNEL_BYTES * self._data.channel,  # type: ignore[attr-defined]
             count=1,
             ctrl=self._restart.pack_ctrl(inc_read=False, inc_write=False),
         )
         control = self._data.pack_ctrl(
-            size=1, inc_read=False, treq_sel=_DREQ_PIO0_RX1, chain_to=self._restart.channel
+            size=1,
+            inc_read=False,
+            treq_sel=_DREQ_PIO0_RX1,
+            chain_to=self._restart.channel,  # type: ignore[attr-defined]
         )
         self._data.config(
             read=_PIO0_RXF1, write=self._ring, count=8 * _RING_FRAMES, ctrl=control, trigger=True
@@ -97,9 +100,9 @@ class Ad7606:
     @hot
     def _look(self) -> None:
         """Count the new frames, and compare them with the time that has passed."""
-        written = (8 * _RING_FRAMES - self._data.count) // 8 % _RING_FRAMES
+        written = (8 * _RING_FRAMES - self._data.count) // 8 % _RING_FRAMES  # type: ignore[attr-defined]
         now = time.ticks_us()
-        elapsed_us = (now - self._seen_at) & TICKS_MASK
+        elapsed_us = (now - self._seen_at) & TICKS_MASK  # type: ignore[operator]
         if written == self._written and elapsed_us < _SILENT_US:
             return
         new = (written - self._written) % _RING_FRAMES

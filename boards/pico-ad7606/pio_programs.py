@@ -16,7 +16,7 @@ def pacer() -> None:
 
 
 @rp2.asm_pio(
-    sideset_init=(rp2.PIO.OUT_HIGH, rp2.PIO.OUT_HIGH),
+    sideset_init=(rp2.PIO.OUT_HIGH, rp2.PIO.OUT_HIGH),  # type: ignore[arg-type]
     autopush=True,
     push_thresh=16,
     fifo_join=rp2.PIO.JOIN_RX,
