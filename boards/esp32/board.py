@@ -35,6 +35,8 @@ class Board(Adc1, MachineBoard):
         causes = {machine.PWRON_RESET: "power-on", machine.WDT_RESET: "watchdog"}
         self.reset_cause = causes.get(machine.reset_cause(), "software-or-button")
         self._sent_at = self.ticks_us()
+        self._grown = False
+        self._free = 0  # as last measured
 
     def send(self, chunk: "bytes | memoryview") -> bool:
         # This port always polls as writable, and then waits for the UART. Never outrun the wire.
@@ -52,10 +54,17 @@ class Board(Adc1, MachineBoard):
 
     def expect(self, objects: "list[object]") -> None:
         MachineBoard.expect(self, objects)
-        heap.grow()  # now that the program is loaded
+        if not self._grown:  # once, when the program is loaded
+            self._grown = True
+            heap.grow()
+
+    def collect(self) -> None:
+        MachineBoard.collect(self)
+        self._room = self._free or self.heap_free()  # each collection is a gap, so use all that there is
 
     def heap_free(self) -> int:
-        return heap.free()
+        self._free = heap.free()
+        return self._free
 
     def release(self) -> None:
         machine.WDT(timeout=_MAINTENANCE_MS)  # it cannot be stopped, only stretched

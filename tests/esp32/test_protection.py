@@ -74,5 +74,9 @@ def test_without_whole_windows_it_is_unhealthy_and_the_watchdog_bites(power_on):
     assert rig.changes("trip") == [] and rig.changes("healthy")[-1][1] is False
 
 
-def test_the_collector_sees_only_the_heap_that_python_has(power_on):
-    assert power_on(heap_free=50_000).state()["heap_free"] == 50_000
+@pytest.mark.parametrize(("heap_free", "collects"), [(40_000, True), (200_000, False)])
+def test_collections_follow_the_heap_that_python_has(power_on, heap_free, collects):
+    rig = power_on(heap_free=heap_free)
+    rig.run(0.5)
+    state = rig.state()
+    assert state["heap_free"] == heap_free and (state["lost"] > 0) == collects
