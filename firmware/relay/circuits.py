@@ -19,6 +19,7 @@ class CircuitSupervision:
         self._collapsed_v = section["fuse_no_load_percent"] / 100 * m.rated_v
         self._low_v = 0.7 * m.rated_v
         self._minimum_a = section["minimum_current_percent"] / 100 * m.rated_a
+        self._least_a = self._minimum_a * (0.25 if "in" in m.channels else 1)  # `in` is a second witness
         self._normal = self._next_normal = (0.0, 0.0, 0j)  # |U1|, |I1| and I2/I1 with sound voltages
         self._fuse_cycles = 0
         self._rotation_proved = False
@@ -54,10 +55,9 @@ class CircuitSupervision:
             return True
         normal_v, normal_a, normal_unbalance = self._normal
         if m.u2_v >= self._unbalanced_v:
-            if loaded:
-                # A real U2 drives at least its own share of I2 through any load or machine.
-                blown = abs(m.i2 / m.i1 - normal_unbalance) < 0.25 * m.u2_v / m.rated_v
-            else:
+            # A real U2 drives at least its own share of I2 through any load or machine.
+            blown = loaded and abs(m.i2 / m.i1 - normal_unbalance) < 0.25 * m.u2_v / m.rated_v
+            if not blown and (not loaded or m.i2_a < self._minimum_a):  # too little current to go by
                 sizes = [abs(voltage) for voltage in m.phasors[:3]]
                 normal_v = normal_v or m.rated_v
                 blown = min(sizes) < self._collapsed_v and abs(max(sizes) - normal_v) < 0.05 * normal_v
@@ -70,10 +70,11 @@ class CircuitSupervision:
         return blown
 
     def _current_lost(self, m: "Measurement") -> bool:
-        """One phase reads nothing beside two that carry load, and nothing else confirms the residual."""
-        middle_a = sorted(m.phases_a)[1]
-        if middle_a < 0.7 * m.highest_a or not self._minimum_a < m.highest_a < 1.5 * m.rated_a:
+        """A phase reads nothing beside one that carries load, and nothing else confirms the residual."""
+        highest_a = m.highest_a
+        if not self._least_a < highest_a < 1.5 * m.rated_a:
             return False
         if "in" in m.channels:
-            return abs(3 * m.i0 - m.phasors[7]) > 0.5 * m.highest_a
-        return 3 * abs(m.i0) > 0.5 * m.highest_a and m.u2_v < 0.05 * m.rated_v
+            return abs(3 * m.i0 - m.phasors[7]) > 0.5 * highest_a + abs(m.phasors[7])
+        two_left = sorted(m.phases_a)[1] > 0.7 * highest_a  # one alone may be an earth fault
+        return two_left and 3 * abs(m.i0) > 0.5 * highest_a and m.u2_v < 0.05 * m.rated_v
