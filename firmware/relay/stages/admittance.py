@@ -28,6 +28,7 @@ class Admittance(ResidualVoltage):
 
     blocked_by = blocks.BAD_U0 | blocks.VOLTAGE_ROTATION | blocks.SETTLING | blocks.NO_VOLTAGE
     slowest_pace = EVERY_CYCLE
+    currents_only = True  # it resolves when it needs to
     ended = "transient"
 
     def __init__(self, name: str, section: "Section", m: "Measurement") -> None:
@@ -41,7 +42,7 @@ class Admittance(ResidualVoltage):
         self._healthy_v = section["healthy_percent"] / 100 * m.rated_v
         self._memory = Memory(round(section["memory_s"] * m.frequency_hz))
         self._quiet_a = 0.5 * self.pickup
-        self._fault = 0j  # in the frame of U1
+        self._fault = self._strongest = 0j  # in the frame of U1: now, and since pickup
         self._edges = [bytes(FRAME_BYTES)] * m.passes  # the last frame of each block, for a cycle
         self._seen = 0  # passes in a row over the limit
         self._refresh(m)
@@ -71,7 +72,7 @@ class Admittance(ResidualVoltage):
         fault_a, own_a, pickup = abs(fault), abs(own), self.pickup
         limit = pickup + self._slope * own_a
         if fault_a > limit and self.state != OPERATED:
-            limit += self._edge_current(m, newest, older)
+            limit += self._edge_current(m, newest, older) + self._switched_out(own, own_a)
         self.limit = limit
         self._seen = min(self._seen + 1, m.passes) if fault_a > limit or self.picked_up else 0
         if cycle_ends:
@@ -86,7 +87,7 @@ class Admittance(ResidualVoltage):
 
     def _disturbed(self, m: "Measurement", now: "tuple[complex, complex]") -> None:
         memory = self._memory
-        ours = self.state and memory.before
+        ours = (self.state or (self._seen and not self.restrained)) and memory.before  # even if blocked
         healthy = not ours and abs(now[0]) < self._healthy_v
         memory.disturbed(
             now, healthy and bool(memory.last) and abs(now[1] - memory.last[1]) < 0.25 * self.pickup
@@ -111,12 +112,20 @@ class Admittance(ResidualVoltage):
             step_v += (n - old_n) * abs(m.scales[6])
         return _EDGE_MARGIN * 1.4142 * m.frequency_hz * self._farads * abs(step_v)
 
+    def _switched_out(self, own: complex, own_a: float) -> float:
+        """With a part of the feeder switched out, up to all of `own` is missing, and that is no fault."""
+        if own_a > self._quiet_a:
+            left = self._fault / own
+            if left.real < 0 and abs(left.imag) < self._slope + 0.5 * self._quiet_a / own_a:
+                return own_a
+        return 0.0
+
     def restrain(self, m: "Measurement") -> int:
-        if (
-            self._seen < m.passes and self.state != OPERATED
-        ):  # a real strike stays in the window for a whole cycle
-            return blocks.TRANSIENT
-        if abs(m.u0_earth) < self._healthy_v and max(self._alignments(m)) < 0.7:
+        if self._seen < m.passes and self.state != OPERATED:
+            return blocks.TRANSIENT  # a real strike stays in the window for a whole cycle
+        if not self.state or self.value > abs(self._strongest):
+            self._strongest = self._fault
+        if abs(m.u0_earth) < self._healthy_v and max(self._alignments(m)) < 0.62:
             return blocks.DIRECTION  # no resistance to earth on any phase draws such a current
         return 0
 
@@ -135,12 +144,12 @@ class Admittance(ResidualVoltage):
         voltages, alignments = self._voltages(m), self._alignments(m)
         # Restriking can cancel a healthy phase's fundamental, but never its true RMS.
         sizes = m.rms()[:3] if m.to_earth else [abs(voltage) for voltage in voltages]
+        phase = alignments.index(max(alignments))
         if min(sizes) < 0.25 * m.rated_v:
             phase = sizes.index(min(sizes))
-        elif max(alignments) > 0.95:
-            phase = alignments.index(max(alignments))
-        else:  # strikes come near the peak of their phase's voltage; they have no resistance to speak of
-            return earth_fault(along(self._fault * m.u1, m))
+        elif alignments[phase] < 0.95 or abs(voltages[phase]) < 0.95 * sizes[phase]:
+            # Strikes come near the peak of their phase's voltage. They have no resistance to speak of.
+            return earth_fault(along(self._strongest * m.u1, m))
         found = earth_fault("ABC"[phase])
         found["resistance_ohm"] = "%.0f" % max(0.0, (voltages[phase] / self._fault).real)
         return found
