@@ -98,7 +98,7 @@ _ROWS: "tuple[Entry, ...]" = (
         ("slope_percent", 10.0, 0.0, 100.0),
         "direction",
         ("offset_ohm", 0.0, 0.0, 1e4),
-        "memory",
+        ("memory_s", 0.2, 0.1, 60.0),
     ),
     ("stator_earth", "N", ("pickup_percent", 5.0, 0.2, 100.0), 0.5, 0.95, "reset"),
     ("residual_voltage", "UE", ("pickup_percent", 30.0, 0.2, 100.0), 1.0, 0.95, "reset"),

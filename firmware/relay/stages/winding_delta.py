@@ -23,7 +23,6 @@ class WindingDelta(Stage):
 
     kind = "winding"
     slowest_pace = EVERY_CYCLE
-    uses_sequences = True
     blocked_by = blocks.BAD_U2 | blocks.BAD_I2 | blocks.SETTLING | blocks.NO_VOLTAGE
     _UNUSABLE = blocked_by
 
@@ -33,6 +32,7 @@ class WindingDelta(Stage):
         self._inside = cmath.rect(1, -math.radians(section["direction_deg"]))
         self._offset_ohm = section["offset_ohm"]
         self._memory = Memory(round(section["memory_s"] * m.frequency_hz))
+        self._quiet_a = 2 * self.pickup
         self._delta_u2 = self._delta_i2 = 0j
 
     @hot
@@ -52,10 +52,11 @@ class WindingDelta(Stage):
             # A sample clock that is off by `slip` mirrors slip/2 of I1 into I2.
             self.limit = self.pickup + self._slope * abs(now[0] - i1) + m.slip * m.i1_a
         if m.cycle_ends:
-            if memory.before and change_a < self.pickup and self.limit < 2 * self.pickup:
+            if memory.before and change_a < self.pickup and self.limit < self._quiet_a and not self.state:
                 memory.quiet(now)
-            else:
-                memory.disturbed(now, not self.state and self._repeats(now, memory.last))
+            else:  # a fault is not learnt, even while the block input holds the stage
+                ours = self.state or (change_a > self.limit and not self.restrained)
+                memory.disturbed(now, not ours and self._repeats(now, memory.last))
             self.unready = 0 if memory.before else blocks.LEARNING
         return change_a
 
