@@ -11,9 +11,10 @@ if TYPE_CHECKING:
     from relay.schema import Section
 
 IDLE, TIMING, OPERATED = 0, 1, 2
-# How often the core looks at a stage. It looks less often only where that cannot move a trip by more than 2 %.
+# How often the core looks at a stage. Looking less often delays a pickup by at most half a
+# cycle from 0.25 s of delay, and by a cycle and a half from 2 s.
 EVERY_PASS, EVERY_CYCLE, EVERY_OTHER_CYCLE = 0, 1, 2
-_SHORT_US, _LONG_US = 80_000, 2_000_000
+_SHORT_US, _BRIEF_US, _LONG_US = 80_000, 250_000, 2_000_000
 STATES = ("idle", "timing", "operated")
 
 
@@ -27,7 +28,7 @@ class Stage:
     kind = ""  # what its trips are filed under
     blocked_by = 0
     slowest_pace = EVERY_OTHER_CYCLE  # a stage with a memory has to see every cycle
-    uses_sequences = False  # whether `quantity` reads what Measurement.resolve writes
+    currents_only = False  # true if `quantity` can do without Measurement.resolve
     ended = "dropout"  # the event for a pickup that ends before the stage operates
 
     def __init__(self, name: str, section: "Section", m: "Measurement") -> None:
@@ -57,11 +58,14 @@ class Stage:
         self.remaining_us: float = self.delay_us
         self._gap_us = 0
         self._curve = CURVES.get(section.get("curve", ""))
-        self.idle_pace = EVERY_PASS if self._curve or self.delay_us < _LONG_US else self.slowest_pace
+        if self._curve or self._reset_us or self.delay_us < _BRIEF_US:
+            self.idle_pace = EVERY_PASS
+        else:
+            self.idle_pace = EVERY_CYCLE if self.delay_us < _LONG_US else self.slowest_pace
         self.pace = self.idle_pace
         self._stepped_at = 0
         self.unready = 0  # a block bit, while the stage has no quantity to offer
-        self._travel = 0.0  # share of the inverse time that has run
+        self._travel = self._per_us = 0.0  # share of the inverse time that has run, and its last rate
         bind(self, "quantity")
 
     def rescale(self, per_unit: float) -> None:
@@ -89,6 +93,9 @@ class Stage:
     @hot
     def step(self, m: "Measurement") -> None:
         limit, state = self.limit, self.state
+        if state == OPERATED and self.picked_up and self.value > limit and not (m.blocks or self.restrain(m)):
+            self._stepped_at = m.clock_us
+            return
         picked_up = (
             self.value > (limit * self._dropout if self.picked_up else limit)
             and not m.blocks & self.blocked_by
@@ -131,6 +138,9 @@ class Stage:
             return False
         per_us = 1e-6 / (self.section["tms"] * (k / excess + c))
         self._travel += per_us * step_us
+        if step_us > m.pass_us:  # the current may have changed at any time since the last look
+            self._travel -= (per_us - self._per_us) * ((step_us - m.pass_us) >> 1)
+        self._per_us = per_us
         # The window shows a step half a cycle late on average. Credit that, so that the time from
         # the fault's inception follows the curve.
         self.remaining_us = (1 - self._travel) / per_us - m.pass_us * m.passes // 2
