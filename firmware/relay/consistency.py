@@ -1,7 +1,7 @@
 """Settings as a whole: what the wiring can see, what is refused and what earns a warning."""
 
 from relay import schema
-from relay.settings import SettingsError
+from relay.settings import SettingsError, count_size
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -82,8 +82,17 @@ def _warnings(settings: "Settings") -> "list[str]":
         if compensated["mode"] == "trip" and not (compensated["r0_ohm"] or compensated["x0_ohm"]):
             found.append("winding_compensated has no Z0 for this earthed machine: set r0_ohm and x0_ohm.")
     secure_s = 1.5 / system["frequency_hz"]
+    from_input = residual_from_input(settings, wired(settings))
     for name, needs, _ in schema.STAGES:
-        if "U" in needs and settings[name]["mode"] == "trip" and settings[name]["delay_s"] < secure_s:
+        section, channel = settings[name], "in" if from_input and "R" in needs else "ia"
+        if section["mode"] != "trip":
+            continue
+        pickup_a = section.get("pickup_a", 0)
+        if pickup_a > 23170 * count_size(settings, channel):  # the RMS of a sine at full scale
+            found.append("%s.pickup_a is beyond the range of %s: raise its ratio." % (name, channel))
+        if "R" in needs and not from_input and pickup_a < 0.03 * system["rated_current_a"]:
+            found.append("%s.pickup_a is within the errors of the phase sum: use the channel in." % name)
+        if "U" in needs and section["delay_s"] < secure_s:
             found.append(
                 "%s.delay_s is under 1.5 cycles: it may trip on a switching transient, "
                 "or before a blown fuse is detected." % name

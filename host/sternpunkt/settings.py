@@ -25,6 +25,8 @@ class SettingsFile:
 def load_settings(path: str | os.PathLike[str]) -> SettingsFile:
     tables = load_toml(path)
     try:
+        if not tables.keys() - {"version"}:
+            raise InputError("it holds no settings; start from a file in examples/")
         return make_settings(tables)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
@@ -36,7 +38,7 @@ def make_settings(tables: Mapping[str, Any]) -> SettingsFile:
     try:
         for section, table in tables.items():
             if section == "version":
-                if table != schema.VERSION:
+                if single.to_text(table) != str(schema.VERSION):
                     raise InputError(f"version is {table!r}; this sternpunkt reads version {schema.VERSION}")
             elif section == "map" and isinstance(table, Mapping):
                 result.mapping = _mapping(table)
@@ -59,6 +61,8 @@ def _mapping(table: Mapping[str, Any]) -> dict[str, str]:
 
 def _assign_section(values: "Settings", section: str, table: Any) -> None:
     if not isinstance(table, Mapping):
+        if section in values or section == "map":
+            raise InputError(f"{section} is a section; write it once, as [{section}], with its keys below")
         names = [f"{name}.{key}" for name in values for key in values[name]]
         raise InputError(f"{section} stands outside a [section]; did you mean {nearest(section, names)}?")
     if section not in schema.ENTRIES:
