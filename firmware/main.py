@@ -1,4 +1,4 @@
-"""Starts the relay. `sternpunkt flash` installs into one of two folders, then names it in /slot.txt."""
+"""Starts the relay. `sternpunkt flash` installs into one of two folders, then names it in this file."""
 
 import gc
 import sys
@@ -6,12 +6,12 @@ import sys
 import machine
 import micropython
 
+STERNPUNKT_SLOT = "/a"
+
 micropython.kbd_intr(-1)  # from here on Ctrl-C is a character like any other
 try:
-    with open("/slot.txt") as slot:
-        sys.path.insert(0, slot.read().strip())
+    sys.path.insert(0, STERNPUNKT_SLOT)
     from board import Board
-
     from relay import latch
     from relay.hardware import TRIP
     from relay.storage import Storage

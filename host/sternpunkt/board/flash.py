@@ -1,16 +1,18 @@
 """Installs the firmware through mpremote.
 
 The modules go into whichever of the folders /a and /b is not in use. Only when all are verified does
-/slot.txt name that folder, by a rename. So a power cut leaves the old firmware or the new, whole.
+one rename bring in the /main.py that names that folder. So a power cut leaves the old firmware or the
+new, whole.
 Settings, events and records live in /data, which is never touched.
 """
 
 import base64
 import binascii
 import io
+import re
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, redirect_stdout, suppress
+from contextlib import closing, contextmanager, redirect_stdout, suppress
 from typing import Any
 
 from mpremote.transport import TransportError, TransportExecError
@@ -29,6 +31,8 @@ Progress = Callable[[str, float | None], None]  # what is happening, and how far
 _PATIENCE_S = 90  # an emulated board is slow
 _PIECE = 1536
 _BOARDS = {"rp2": "pico-ad7606", "esp32": "esp32", "webassembly": None}
+_SLOT_LINE = b'STERNPUNKT_SLOT = "%s"'
+_RESTART = "import machine, time\ntime.sleep_ms(50)\nmachine.reset()"
 _HELPERS = """
 import os, sys
 from binascii import a2b_base64, crc32
@@ -80,27 +84,36 @@ def _pause_relay(port: str, progress: Progress) -> None:
     """A running relay ignores Ctrl-C and its watchdog would end the REPL, so it has to be asked."""
     link = Link(SerialPort(port))
     try:
+        link.port.write(b"\x03\x02")  # the raw REPL of an interrupted flash would answer nothing
         link.synchronise()
         link.ask("maintenance")
         progress("Protection pauses now, until the board has restarted.", None)
     except Refused as error:
         raise InputError(f"{error}; nothing was changed") from None
     except LinkLost:
-        link.port.write(b"\x03\x03\x02")  # no relay: perhaps a REPL, or the raw REPL of an interrupted flash
+        link.port.write(b"\x03\x03\x02")  # no relay: perhaps a REPL, or another program
     finally:
         link.port.close()
 
 
 @contextmanager
 def _raw_repl(port: str) -> Iterator[SerialTransport]:
-    transport = None
+    """Restarts the board however this ends, so that a flash that fails leaves the old firmware protecting."""
+    transport, restarted = None, False
     try:
         with redirect_stdout(io.StringIO()):  # mpremote prints what it did not expect
             transport = _Transport(port)
             transport.enter_raw_repl()
         yield transport
+        transport.exec_raw_no_follow(_RESTART)
+        restarted = True
     except TransportExecError as error:
         said = error.error_output.strip().splitlines()[-1]
+        if re.search(r"ENOSPC|\b28\b", said):
+            raise InputError(
+                "the board's flash is full; the old firmware stays; delete other files with mpremote, "
+                "then run flash again"
+            ) from None
         raise InputError(f"the board failed with {said}; mend that, then run flash again") from None
     except (TransportError, OSError) as error:
         raise InputError(
@@ -109,8 +122,10 @@ def _raw_repl(port: str) -> Iterator[SerialTransport]:
         ) from None
     finally:
         if transport:
-            with suppress(OSError):
-                transport.serial.close()
+            with suppress(OSError), closing(transport.serial):
+                if not restarted:  # in whatever state the protocol is
+                    transport.serial.write(b"\r\x03\x03\x01" + _RESTART.encode() + b"\x04")
+                    time.sleep(0.2)  # closing a port may discard what has not been sent
 
 
 def _identify(transport: SerialTransport) -> tuple[str | None, int, str]:
@@ -149,19 +164,14 @@ def _replace(transport: SerialTransport, path: str, data: bytes) -> None:
 
 
 def _install(transport: SerialTransport, files: dict[str, bytes], progress: Progress) -> None:
-    active, main = (
-        transport.eval("read('/slot.txt')").decode(errors="replace"),
-        transport.eval("read('/main.py')"),
-    )
-    if main and b"/slot.txt" not in main:
-        transport.exec("os.rename('/main.py', '/main.before-sternpunkt.py')")
-        progress("The board's own main.py is kept as main.before-sternpunkt.py.", None)
+    main = transport.eval("read('/main.py')")
+    slot = active = next((slot for slot in ("/a", "/b") if _SLOT_LINE % slot.encode() in main), "")
 
     def wanted_in(slot: str) -> dict[str, int]:
         return {f"{slot}/{name}": binascii.crc32(data) for name, data in files.items()}
 
     transport.exec("make('/a')\nmake('/b')")
-    if active in ("/a", "/b") and transport.eval(f"survey({active!r})") == wanted_in(active):
+    if active and transport.eval(f"survey({active!r})") == wanted_in(active):
         progress("The board has these modules already.", None)
     else:
         slot = "/b" if active == "/a" else "/a"
@@ -177,8 +187,13 @@ def _install(transport: SerialTransport, files: dict[str, bytes], progress: Prog
         progress("verifying", 1.0)
         if transport.eval(f"survey({slot!r})") != wanted:
             raise InputError("the modules read back wrong; the old firmware stays; run flash again")
-        _replace(transport, "/slot.txt", slot.encode())
-    if main != (new_main := (bundle.FIRMWARE / "main.py").read_bytes()):
+    if main and not active:
+        _replace(transport, "/main.before-sternpunkt.py", main)
+        progress("The board's own main.py is kept as main.before-sternpunkt.py.", None)
+    new_main = (
+        (bundle.FIRMWARE / "main.py").read_bytes().replace(_SLOT_LINE % b"/a", _SLOT_LINE % slot.encode())
+    )
+    if main != new_main:
         _replace(transport, "/main.py", new_main)
 
 
@@ -211,7 +226,6 @@ def flash(port: str, progress: Progress) -> dict[str, str]:
         progress(f"Found {found}.", None)
         _install(transport, modules.build(board, mpy), progress)
         progress("Verified. Restarting.", None)
-        transport.exec_raw_no_follow("import machine, time\ntime.sleep_ms(50)\nmachine.reset()")
     state = _confirm(port)
     if state["firmware"] != VERSION:
         raise InputError(f"the board runs firmware {state['firmware']} instead of {VERSION}; run flash again")

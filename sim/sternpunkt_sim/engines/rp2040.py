@@ -31,7 +31,7 @@ _READINGS_S = 0.02
 def installation() -> dict[str, bytes]:
     """What `sternpunkt flash` would leave on the board."""
     files = {f"a/{name}": data for name, data in modules.build("pico-ad7606", _MPY).items()}
-    return files | {"main.py": (bundle.FIRMWARE / "main.py").read_bytes(), "slot.txt": b"/a"}
+    return files | {"main.py": (bundle.FIRMWARE / "main.py").read_bytes()}
 
 
 class Rp2040Engine(Engine):

@@ -34,8 +34,10 @@ class RawRepl:
             elif byte == 4:
                 reply += b"OK" + self._execute()
             elif byte == 13 and not self._raw:
-                reply += b"\r\n>>> "
-            if byte <= 4 or not self._raw:
+                reply += (
+                    b"\r\nSyntaxError: only the raw REPL is simulated\r\n>>> " if self._code else b"\r\n>>> "
+                )
+            if byte <= 4 or (byte == 13 and not self._raw):
                 self._code = b""
             else:
                 self._code += bytes((byte,))
