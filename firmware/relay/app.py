@@ -1,12 +1,12 @@
 """The main loop: a protection pass whenever a block is ready, and one short task in between."""
 
-from relay import blocks, latch, settingsfile
-from relay.collector import TASK_BYTES, Collector
+from relay import blocks
+from relay.collector import Collector
 from relay.console import Console
 from relay.console.line import Line
 from relay.core import Relay
 from relay.events import EventLog
-from relay.hardware import ALARM, BROKEN, HEALTHY, RESET_INPUT, TICKS_MASK, TRIP
+from relay.hardware import ALARM, BROKEN, HEALTHY, RESET_INPUT, TICKS_MASK, TRIP, UNKNOWN_LOAD
 from relay.health import Health
 from relay.keeper import Keeper
 from relay.recorder import Recorder
@@ -33,13 +33,16 @@ class App:
         self.running = True
         self.sampling = False
         self.outputs = self.uptime_s = self.lost = 0
-        self.load = 0  # per mille, over the last second
+        self.load = UNKNOWN_LOAD  # per mille, over the last second
         self.draft: "Settings | None" = None
         self.draft_touched_s = 0
         self.recorder = Recorder()
-        bind(self, "_protect")
+        self._read, self._ticks_us = board.read, board.ticks_us
+        bind(self, "_protect", "step")
+        bind(board, "contacts")
         self.line, self.log = Line(board), EventLog(storage)
-        self.health, self.keeper, self.telemetry = Health(self.event), Keeper(self), Telemetry(self)
+        self.health, self.telemetry = Health(self.event), Telemetry(self)
+        self.keeper = Keeper(self, storage, self.log, self.recorder, self.health)
         self._tasks = (
             ("events", self._report),
             ("line", self.line.flush),
@@ -57,41 +60,24 @@ class App:
 
     def _restore(self) -> None:
         """Whatever is wrong on flash, come up: protecting if the settings are valid, else only metering."""
-        problems = []
-        try:
-            self.keeper.saved = settingsfile.parse(self.storage.read(settingsfile.FILE))
-        except (ValueError, OSError) as error:
-            problems.append(("settings", str(error)))
+        problems = self.keeper.restore()
         self.relay = Relay(self.keeper.saved or defaults(), self.board.channels)
-        try:
-            self.relay.tripped = self._tripped = self.keeper.latched = latch.load(self.storage)
-        except (ValueError, OSError) as error:
-            self.keeper.latched = -1
-            problems.append(("error-latch", "a trip may have been lost (%s); check, then `reset`" % error))
+        self.relay.tripped = self._tripped = max(0, self.keeper.latched)
         self._set_outputs()
-        try:
-            self.log.resume()
-        except OSError as error:
-            problems.append(("storage-events", repr(error)))
         self.event("boot", "cause=" + self.board.reset_cause)
         for source, message in problems:
             self.health.fail(source, message)
-        self._write_all()
+        self.keeper.write_all()
 
     def _start(self) -> None:
         self.recorder.restart(self.relay)
-        self._rate_hz = self.relay.rate_hz
+        self._rate_hz, self._window = self.relay.rate_hz, self.relay.m.window
         self.board.start(self._rate_hz, self.relay.m.window.frames, self.relay.m.passes)
 
     def _hint(self) -> None:
         relay = self.relay
         parts: "list[object]" = [relay.m.window, relay.m.scales, relay.m, relay.settings]
         self.board.expect(parts + relay.stages + [relay, self.board, self.log])
-
-    def _write_all(self) -> None:
-        self.log.wait_s = 0
-        while self.keeper.write():
-            pass
 
     def run(self) -> None:
         try:
@@ -108,7 +94,7 @@ class App:
         """One pass or one task. False if there was nothing to do."""
         name, worked = "pass", True
         try:
-            status = self.board.read(self.relay.m.window.free) if self._in_a_row < _BACKLOG_PASSES else 0
+            status = self._read(self._window.free) if self._in_a_row < _BACKLOG_PASSES else 0
             if status:
                 self._in_a_row += 1
                 self._protect(status == BROKEN)
@@ -119,11 +105,9 @@ class App:
                 worked = task()
         except Exception as error:  # MemoryError too. A pass that keeps failing starves the watchdog.
             self._crashed(name, error)
-        now = self.board.ticks_us()
+        now = self._ticks_us()
         if not worked:
             self._idle_us += (now - self._ticks) & TICKS_MASK
-        elif not self._in_a_row:
-            self.collector.used += TASK_BYTES
         self._ticks = now
         return worked
 
@@ -133,8 +117,13 @@ class App:
         if isinstance(error, MemoryError):
             self.collector.collect()
         self.health.crash(name, error)
-        if name == "pass" and not self._in_a_row:
-            self._in_a_row = _BACKLOG_PASSES  # the driver fails: still give the tasks their turn
+        if name == "pass":
+            if not self._in_a_row:
+                self._in_a_row = _BACKLOG_PASSES  # the driver fails: still give the tasks their turn
+            try:  # a trip that the pass left undescribed would never reach the log, nor its latch the flash
+                self.relay.findings.describe(self.relay.m, True)
+            except Exception:
+                pass  # the fault is on show already
 
     @hot
     def _protect(self, broken: bool) -> None:
@@ -190,7 +179,7 @@ class App:
 
     def _trigger(self) -> None:
         relay = self.relay
-        if relay.tripped & ~self._tripped:
+        if relay.tripped and not self._tripped:  # stages that follow the first add no record
             self.recorder.trigger("trip", relay)
         elif relay.operated & ~self._alarms & ~relay.tripping and self.uptime_s >= self._alarm_record_s:
             self._alarm_record_s = self.uptime_s + _ALARM_RECORD_S
@@ -221,7 +210,9 @@ class App:
             self._set_outputs()
         elapsed_us = (now - self._second) & TICKS_MASK
         if elapsed_us >= 1_000_000:
-            self.load, self._idle_us = max(0, 1000 - self._idle_us // (elapsed_us // 1000)), 0
+            if self.board.real_time:
+                self.load = max(0, 1000 - self._idle_us // (elapsed_us // 1000))
+            self._idle_us = 0
             self._second = (self._second + 1_000_000) & TICKS_MASK
             self.uptime_s += 1
             self.log.tick()
@@ -234,7 +225,7 @@ class App:
         self.telemetry.event(self.log.add(self.relay.seconds, self.relay.nanos, kind, details))
 
     def excuse_gap(self) -> None:
-        """A flash write has just paused the relay. That is reported as a pause, and is no fault of the ADC."""
+        """A flash write has just paused the relay. That is reported as a pause, not as an ADC fault."""
         self._excused = 2
         if self.sampling:
             self._last_whole = self.board.ticks_us()
@@ -244,6 +235,7 @@ class App:
         yield from self.relay.configure(settings)
         if self.relay.m is not m:
             self._start()
+        self._hint()
         changed = [name for name in settings if settings[name] != old[name]]
         if changed:
             self.event("settings", "changed=" + (",".join(sorted(changed)) if len(changed) < 6 else "many"))
@@ -253,7 +245,7 @@ class App:
         self.collector.heap_free = None
         while self.collector.heap_free is None:
             yield
-            if not self.sampling:
+            if not self.sampling or "error-pass" in self.health.faults:  # no pass would collect
                 self.collector.collect()
 
     def reset(self, source: str) -> None:
@@ -273,4 +265,4 @@ class App:
         while self._report():
             pass
         self.event("maintenance", "by=console")
-        self._write_all()
+        self.keeper.write_all()

@@ -89,8 +89,9 @@ class EventLog:
                 lines = (rest + piece).split(b"\n")
                 rest = lines.pop()[-_PIECE:]
                 for line in lines:
-                    if _number(line) > seen:
-                        seen = _number(line)
+                    number = _number(line)
+                    if seen < number <= self.last:  # a damaged number must not hide the lines after it
+                        seen = number
                         yield line
         for _, line in unsaved:
             if _number(line) > seen:

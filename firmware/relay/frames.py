@@ -7,8 +7,8 @@ VERSION = 1
 TELEMETRY, EVENT, DATA = 84, 69, 68  # T, E, D
 HEAD = "<BBH"
 # seconds, micros, blocks, enabled, picked up, operated, tripped, dropped frames, lost samples, boot,
-# load in per mille, outputs, channels wired, flags (1: voltages to earth), frequency, 14 phasors.
-# Each enabled stage then adds its value, its limit and its blocks.
+# load in per mille or UNKNOWN_LOAD, outputs, channels wired, flags (1: voltages to earth), frequency,
+# 14 phasors. Each enabled stage then adds its value, its limit and its blocks.
 STATE = "<10IHBBB29f"
 
 

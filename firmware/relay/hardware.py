@@ -7,6 +7,8 @@ TRIP, ALARM, HEALTHY = 1, 2, 4  # for `set_outputs`
 RESET_INPUT = 1  # from `contacts`, beside blocks.BLOCK_INPUT and blocks.VT_BREAKER
 TICKS_MASK = 0x3FFFFFFF
 CHUNK = 32
+_ROOM_BYTES, _PASS_BYTES = 80_000, 2_500
+UNKNOWN_LOAD = 0xFFFF
 
 
 class Hardware:
@@ -15,6 +17,8 @@ class Hardware:
     name = ""
     channels: "tuple[str, ...]" = CHANNELS
     reset_cause = "unknown"
+    real_time = True  # `ticks_us` runs on while the relay works, so that its load can be told
+    _room = _ROOM_BYTES
     lost = 0  # samples missed since the relay last set this to zero
     skipped = 0  # those of them that no block stood in for, so that the relay's clock has to jump
 
@@ -52,7 +56,13 @@ class Hardware:
         raise NotImplementedError
 
     def collect(self) -> None:
-        raise NotImplementedError
+        """A subclass collects garbage, and calls this."""
+        self._room = _ROOM_BYTES
+
+    def heap_room(self) -> int:
+        """Roughly how many bytes may be allocated before a collection. Called once in each pass."""
+        self._room -= _PASS_BYTES
+        return self._room
 
     def expect(self, objects: "list[object]") -> None:
         """A hint for `collect`: the relay's larger objects, each after those that it holds."""

@@ -25,6 +25,7 @@ class Health:
             self._event("recovered", "source=" + source)
 
     def acknowledge(self) -> None:
+        """Clear the faults of the past, `error-...` and `storage-...`. One whose cause lasts comes back."""
         for source in list(self.faults):
-            if source.startswith("error-"):
+            if "-" in source:
                 self.clear(source)

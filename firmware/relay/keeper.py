@@ -1,4 +1,4 @@
-"""Decides when to write to flash. A write stops interrupts, and with them protection."""
+"""Reads flash at boot, and decides when to write. A write stops interrupts, and with them protection."""
 
 from relay import latch, settingsfile
 from relay.hardware import TICKS_MASK
@@ -8,7 +8,11 @@ if TYPE_CHECKING:
     from collections.abc import Iterator
 
     from relay.app import App
+    from relay.events import EventLog
+    from relay.health import Health
+    from relay.recorder import Recorder
     from relay.schema import Settings
+    from relay.storage import Storage
 
 _RETRY_S = 60
 
@@ -19,51 +23,82 @@ class Keeper:
     Nothing is written while a stage is timing towards a trip, nor before the trip output is set.
     """
 
-    def __init__(self, app: "App") -> None:
-        self._app = app
+    def __init__(
+        self, app: "App", storage: "Storage", log: "EventLog", recorder: "Recorder", health: "Health"
+    ) -> None:
+        self._app, self._storage, self._log, self._recorder, self._health = (
+            app,
+            storage,
+            log,
+            recorder,
+            health,
+        )
         self.saved: "Settings | None" = None
         self.to_save: "Settings | None" = None  # set by the console; None again once tried
-        self.latched = 0  # as on flash; -1 if unknown
+        self.latched = -1  # as on flash; -1 if unknown
         self.pauses = self.longest_pause_ms = 0
         self._job: "Iterator[None] | None" = None
         self._subject = ""
         self._pause_us = 0
         self._retry_at = 0
 
+    def restore(self) -> "list[tuple[str, str]]":
+        """Read what can be read. Returns the source and the message of a fault for each thing that cannot."""
+        problems = []
+        try:
+            self.saved = settingsfile.parse(self._storage.read(settingsfile.FILE))
+        except (ValueError, OSError) as error:
+            problems.append(("settings", str(error)))
+        try:
+            self.latched = latch.load(self._storage)
+        except (ValueError, OSError) as error:
+            problems.append(("error-latch", "a trip may have been lost (%s); check, then `reset`" % error))
+        try:
+            self._log.resume()
+        except OSError as error:
+            problems.append(("storage-events", repr(error)))
+        return problems
+
     def _save(self, settings: "Settings") -> "Iterator[None]":
         try:
-            yield from settingsfile.store(self._app.storage, settings)
+            yield from settingsfile.store(self._storage, settings)
             self.saved = settings
-            self._app.health.clear("settings")
+            self._health.clear("settings")
         finally:
             self.to_save = None
 
     def _latch(self, tripped: int) -> "Iterator[None]":
         self._retry_at = self._app.uptime_s + _RETRY_S
-        yield from latch.store(self._app.storage, tripped)
+        yield from latch.store(self._storage, tripped)
         self.latched, self._retry_at = tripped, 0
 
     def _next(self) -> "tuple[str, Iterator[None] | None]":
-        app = self._app
+        app, recorder, log = self._app, self._recorder, self._log
         if app.relay.tripped != self.latched and app.uptime_s >= self._retry_at:
             return "latch", self._latch(app.relay.tripped)
         if self.to_save:
             return "settings", self._save(self.to_save)
-        if app.recorder.cause and not app.recorder.header and app.sampling:
+        if recorder.cause and not recorder.header and app.sampling:
             return "", None  # a board without DMA would lose the samples that are being recorded
-        if not app.log.wait_s:
-            return "events", app.log.flush()
-        if app.recorder.header:
-            return "record", app.recorder.store(app.storage, app.log.boot)
+        if not log.wait_s:
+            return "events", log.flush()
+        if recorder.header:
+            return "record", recorder.store(self._storage, log.boot)
         return "", None
 
     def step(self) -> bool:
         app = self._app
         if app.sampling and (app.relay.timing() or app.relay.findings.pending):
             return False
-        return self.write()
+        return self._write()
 
-    def write(self) -> bool:
+    def write_all(self) -> None:
+        """For when nothing is being protected."""
+        self._log.wait_s = 0
+        while self._write():
+            pass
+
+    def _write(self) -> bool:
         """One step of what is due. False if nothing is."""
         app = self._app
         if self._job is None:
@@ -77,11 +112,10 @@ class Keeper:
             next(job)
             self._job = job
         except StopIteration:
-            app.health.clear("storage-" + self._subject)
+            self._health.clear("storage-" + self._subject)
         except OSError as error:
-            app.health.fail(
-                "storage-" + self._subject, "flash is full or damaged (%r); run flash again" % error
-            )
+            message = "flash is full or damaged (%r); free or erase it, then `reset`" % error
+            self._health.fail("storage-" + self._subject, message)
         self._pause_us = max(self._pause_us, (app.board.ticks_us() - began) & TICKS_MASK)
         app.excuse_gap()
         if self._job is None and self._pause_us >= 1000:

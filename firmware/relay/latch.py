@@ -14,13 +14,18 @@ _HEADER = b"sternpunkt-latch 1"
 
 def load(storage: "Storage") -> int:
     """The stages whose trip is latched. Raises ValueError for a damaged file."""
-    lines = storage.read(_FILE).split(b"\n")[:-1]
-    names = [name.encode() for name in STAGE_NAMES]
-    if storage.size(_FILE) and (lines[:1] != [_HEADER] or not all(line in names for line in lines[1:])):
+    data = storage.read(_FILE)
+    lines = data.split(b"\n")
+    tripped = sum([1 << bit for bit, name in enumerate(STAGE_NAMES) if name.encode() in lines])
+    if data and data != _text(tripped):
         raise ValueError(_FILE + " is damaged")
-    return sum([1 << names.index(line) for line in lines[1:]])
+    return tripped
+
+
+def _text(tripped: int) -> bytes:
+    lines = [_HEADER] + [name.encode() for bit, name in enumerate(STAGE_NAMES) if tripped >> bit & 1]
+    return b"\n".join(lines) + b"\n"
 
 
 def store(storage: "Storage", tripped: int) -> "Iterator[None]":
-    lines = [_HEADER] + [name.encode() for bit, name in enumerate(STAGE_NAMES) if tripped >> bit & 1]
-    return storage.replace(_FILE, [b"\n".join(lines) + b"\n"])
+    return storage.replace(_FILE, [_text(tripped)])

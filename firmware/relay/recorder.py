@@ -5,8 +5,8 @@ import struct
 from array import array
 from binascii import crc32
 
-from relay.metering import flatten
-from relay.schema import STAGE_NAMES
+from relay.schema import CHANNELS, STAGE_NAMES
+from relay.settings import count_size
 from relay.speed import hot
 
 TYPE_CHECKING = False
@@ -43,9 +43,10 @@ class _Ring:
 
 
 class Recorder:
-    """`take` fills one of two rings in every pass. A finished capture swaps them, and waits for `store`.
+    """`take` fills a ring in every pass. A finished capture is copied to a second one, and waits for `store`.
 
-    Both are made once. If the other ring is still waiting for flash, this one stands still.
+    Both are made once. If the second is still waiting, the first stands still for a trip, and drops any
+    other capture.
     """
 
     def __init__(self) -> None:
@@ -58,12 +59,12 @@ class Recorder:
         """Begin with an empty ring, as when the measurement was rebuilt."""
         self._passes = relay.m.passes
         self._last_slot = _CYCLES * self._passes - 1
-        self._ring.slot, self._ring.wrapped = 0, False
+        self._ring.slot, self._ring.wrapped, self._stood_still = 0, False, False
         self._ring.block_bytes = len(relay.m.window.free)
         self.cause = ""
 
     def trigger(self, cause: str, relay: "Relay") -> None:
-        """Call after `take`. A trip takes over a capture of another cause; anything else joins the running one."""
+        """Call after `take`. A trip takes over a capture of another cause; anything else joins it."""
         if not self.cause or (cause == "trip" and self.cause != "trip"):
             self.cause, self._remaining = cause, CYCLES_AFTER * self._passes
             self._time = "%d.%06d" % (relay.seconds, relay.nanos // 1000)
@@ -73,10 +74,8 @@ class Recorder:
         if self.cause:
             if self._remaining:
                 self._remaining -= 1
-            elif self.header:
+            elif not self._finish(relay):
                 return
-            else:
-                self._hold(relay)
         ring, m = self._ring, relay.m
         slot, size = ring.slot, ring.block_bytes
         start = slot * size
@@ -90,25 +89,43 @@ class Recorder:
         if not slot:
             ring.wrapped = True
 
+    def _finish(self, relay: "Relay") -> bool:
+        """False while the ring has to stand still."""
+        if not self.header:
+            self._hold(relay)
+        elif self.cause == "trip":
+            self._stood_still = True
+            return False
+        self.cause = ""
+        return True
+
     def _hold(self, relay: "Relay") -> None:
-        self._ring, self._held = self._held, self._ring
-        self._held.filled = self._last_slot + 1 if self._held.wrapped else self._held.slot
-        self._scales = relay.m.scales
+        ring, held = self._ring, self._held
+        held.samples[:], held.flags[:] = ring.samples, ring.flags  # the next trigger needs these cycles too
+        held.slot, held.block_bytes = ring.slot, ring.block_bytes
+        held.filled = self._last_slot + 1 if ring.wrapped else ring.slot
+        self._settings = relay.settings
         self.header = {
             "cause": self.cause,
             "time": self._time,
             "frequency_hz": relay.settings["system"]["frequency_hz"],
             "frames": relay.m.window.frames,
-            "blocks": self._held.filled,
-            "trigger_block": self._held.filled - 1 - CYCLES_AFTER * self._passes,
+            "blocks": held.filled,
+            "trigger_block": held.filled - 1 - CYCLES_AFTER * self._passes,
             "channels": relay.m.channels,
             "stages": STAGE_NAMES,
             "enabled": relay.enabled,
         }
-        self.restart(relay)
+        if self._stood_still:
+            self.restart(relay)
 
     def _pieces(self) -> "Iterator[bytes | memoryview]":
-        head = HEADER + json.dumps(self.header).encode() + b"\n" + struct.pack("<16f", *flatten(self._scales))
+        head = HEADER + json.dumps(self.header).encode() + b"\n"
+        for name in CHANNELS:
+            section = self._settings[name]
+            head += struct.pack(
+                "<3f", count_size(self._settings, name), section["gain"], section["angle_deg"]
+            )
         ring, checksum = self._held, crc32(head)
         yield head
         for buffer, size in ((bytes(ring.flags), _FLAG_BYTES), (ring.samples, ring.block_bytes)):

@@ -36,6 +36,7 @@ def run(app: "App") -> "Reply":
         settingsfile.verify(app.storage.read(settingsfile.FILE))
         results.append(("settings", ""))
     except (ValueError, OSError) as error:
+        app.keeper.saved = None  # so that `save` writes them anew
         results.append(("settings", str(error)))
     yield from app.measure_heap()
     results.append(

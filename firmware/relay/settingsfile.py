@@ -41,6 +41,8 @@ def verify(data: bytes) -> None:
 
 def parse(data: bytes) -> "Settings":
     verify(data)
+    if max(data) > 126:
+        raise SettingsError("the saved settings are not plain text; push them again")
     settings = defaults()
     for line in data[len(_HEADER) : -10].decode().split("\n"):
         name, _, text = line.partition(" ")

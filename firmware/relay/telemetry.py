@@ -1,4 +1,4 @@
-"""Periodic reports. A report that finds the line busy is dropped and counted."""
+"""Periodic reports. On a busy line they are dropped and counted, before commands would have to wait."""
 
 import struct
 
@@ -38,7 +38,7 @@ class Telemetry:
         if not self.period_us or (app.board.ticks_us() - self._last) & TICKS_MASK < self.period_us:
             return False
         self._last = (self._last + self.period_us) & TICKS_MASK
-        self._offer(frames.TELEMETRY, None if app.line.backlog() > 4 else self._report())
+        self._offer(frames.TELEMETRY, None if app.line.backlog() > 2 else self._report())
         return True
 
     @hot
@@ -47,7 +47,7 @@ class Telemetry:
         relay = app.relay
         m = relay.m
         held, stages = m.blocks, relay.stages
-        fields = [
+        fields: "list[float]" = [
             relay.seconds,
             relay.nanos // 1000,
             held,

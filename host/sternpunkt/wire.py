@@ -2,6 +2,7 @@
 
 import base64
 import binascii
+import math
 import struct
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -81,7 +82,7 @@ class StageState(NamedTuple):
 
 @dataclass(frozen=True)
 class Report:
-    """One telemetry report. `values` has the names of `relay.metering` but for RMS, and None for what is not measured."""
+    """A telemetry report. `values` has the names of `relay.metering` less RMS; None is not measured."""
 
     boot: int
     time: float
@@ -89,7 +90,7 @@ class Report:
     trip: bool
     alarm: bool
     blocks: list[str]
-    load: float
+    load: float  # share of the processor; NaN in the first second, and on a virtual board
     lost_samples: int
     dropped_frames: int
     values: dict[str, Any]
@@ -141,9 +142,8 @@ def decode_report(payload: bytes) -> Report:
         stages[name] = StageState(share, word, blocks.names(stage_blocks))
     healthy, trip, alarm = (bool(outputs & bit) for bit in (hardware.HEALTHY, hardware.TRIP, hardware.ALARM))
     time = seconds + micros / 1e6
-    return Report(
-        boot, time, healthy, trip, alarm, blocks.names(held), load / 1000, lost, dropped, values, stages
-    )
+    load = math.nan if load == hardware.UNKNOWN_LOAD else load / 1000
+    return Report(boot, time, healthy, trip, alarm, blocks.names(held), load, lost, dropped, values, stages)
 
 
 def measured(name: str, channels: Sequence[str]) -> bool:

@@ -47,7 +47,8 @@ def selftest(app: "App", words: "list[str]") -> "Reply":
 
 
 def maintenance(app: "App", words: "list[str]") -> "Reply":
+    yield None  # none after the check: a host that stops reading could hold the command there for any time
     if app.sampling and app.relay.timing():
         raise ValueError("a stage is timing towards a trip; try again")
-    yield "protection stops until the board restarts"
+    app.line.write(b"protection stops until the board restarts")
     app.stop()

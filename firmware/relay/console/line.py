@@ -12,7 +12,7 @@ _INTERRUPT = "\x03"
 
 
 class Line:
-    """All output is padded to whole chunks.
+    """All output is padded to whole chunks, with carriage returns: spaces would wrap on a terminal.
 
     MicroPython can only tell whether the USB buffer has one byte free, and a write of more than is
     free blocks for up to 500 ms. The buffer and its packets are multiples of CHUNK, so if every
@@ -25,6 +25,7 @@ class Line:
         self._sent = 0  # of the first in the queue
         self._typed = bytearray(LONGEST)
         self._length = self._shown = 0
+        self._prompted = False  # the cursor stands in a line of echo
         self._spoilt = ""
         self._previous = 0
 
@@ -32,9 +33,9 @@ class Line:
         return len(self._queue)
 
     def write(self, text: bytes) -> None:
-        if self._shown:  # leave what is being typed on a line of its own
-            text, self._shown = b"\r\n" + text, 0
-        self._queue.append(text + (b" " * (-(len(text) + 2) % CHUNK) + b"\r\n"))
+        if self._prompted:  # leave what is being typed on a line of its own
+            text, self._shown, self._prompted = b"\r\n" + text, 0, False
+        self._queue.append(text + (b"\r" * (-(len(text) + 2) % CHUNK) + b"\r\n"))
 
     def flush(self) -> bool:
         """Send what the board takes, up to a few chunks. True if it took any."""
@@ -84,6 +85,8 @@ class Line:
         self._length, self._spoilt = 0, ""
         if spoilt:
             raise ValueError(spoilt)
+        if not text:
+            self.write(b"> `help` lists the commands")
         return text
 
     def _echo(self) -> bool:
@@ -93,5 +96,5 @@ class Line:
         erased = max(0, self._shown - self._length)
         text = b"> " + bytes(self._typed[: self._length]) + b" " * erased + b"\b" * erased
         self._queue.append(b"\r" * (CHUNK - len(text) % CHUNK) + text)
-        self._shown = self._length
+        self._shown, self._prompted = self._length, True
         return True

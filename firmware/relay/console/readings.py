@@ -7,7 +7,7 @@ import sys
 
 from relay import VERSION, blocks, frames, metering
 from relay.arrays import ARRAYS
-from relay.hardware import ALARM, HEALTHY, TRIP
+from relay.hardware import ALARM, HEALTHY, TRIP, UNKNOWN_LOAD
 from relay.schema import STAGE_NAMES
 from relay.stages.base import STATES
 
@@ -89,17 +89,17 @@ def window(app: "App", words: "list[str]") -> "Reply":
 def info(app: "App", words: "list[str]") -> "Reply":
     yield from app.measure_heap()
     for name, value in (
-        ("heap_free", app.collector.heap_free),
+        ("heap_free", "unknown" if app.collector.heap_free == -1 else app.collector.heap_free),
         ("firmware", VERSION),
         ("board", app.board.name),
         ("channels", ",".join(app.board.channels)),
-        ("python", "%s %d.%d.%d" % ((sys.implementation.name,) + tuple(sys.implementation.version)[:3])),
+        ("python", "%s %s.%s.%s" % ((sys.implementation.name,) + tuple(sys.implementation.version)[:3])),
         ("arrays", ARRAYS),
         ("boot", app.log.boot),
         ("reset_cause", app.board.reset_cause),
         ("uptime_s", app.uptime_s),
         ("clock_s", "%d.%03d" % (app.relay.seconds, app.relay.nanos // 1_000_000)),
-        ("load_percent", "%d.%d" % divmod(app.load, 10)),
+        ("load_percent", "unknown" if app.load == UNKNOWN_LOAD else "%d.%d" % divmod(app.load, 10)),
         ("lost_samples", app.lost),
         ("dropped_frames", app.telemetry.dropped),
         ("dropped_events", app.log.dropped),

@@ -60,8 +60,8 @@ class SerialPort:
                 self._serial.dtr = True  # a Pico sends only while it is set
         except (OSError, ValueError) as error:
             raise LinkLost(
-                f"cannot open {name}: {error}; check the cable and the name, close other programs that use it, "
-                "and on Linux join the group dialout"
+                f"cannot open {name}: {error}; check the cable and the name, "
+                "close other programs that use it, and on Linux join the group dialout"
             ) from None
 
     def clock(self) -> float:

@@ -89,8 +89,17 @@ class Remote:
         return events
 
     def records(self) -> list[RecordEntry]:
-        rows = [line.split() for line in self.link.ask("records")]
-        return [RecordEntry(int(number), int(boot), float(time), cause) for number, boot, time, cause in rows]
+        entries = []
+        for line in self.link.ask("records"):
+            number, _, rest = line.partition(" ")
+            try:
+                boot, time, cause = rest.split()
+                entries.append(RecordEntry(int(number), int(boot), float(time), cause))
+            except ValueError:
+                if not number.isdecimal():
+                    raise InputError("the list of records came damaged; try again") from None
+                entries.append(RecordEntry(int(number), 0, 0.0, "damaged"))
+        return entries
 
     def download(self, number: int) -> Record:
         """The board has no calendar: only a record of the present boot gets a date, from this computer."""

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from relay import frames
 from sternpunkt.board.link import Link, LinkLost
 from sternpunkt.board.remote import Remote
+from sternpunkt.errors import InputError
 from sternpunkt.wire import BadFrame, Event, Report, decode_frame, decode_report
 
 
@@ -58,7 +59,7 @@ class Follower:
                     finally:
                         with suppress(LinkLost):
                             remote.link.port.write(b"\x03")
-            except LinkLost as error:
+            except InputError as error:  # without --port, an unplugged board is "no board found"
                 if first:
                     raise
                 if self.health.connected:

@@ -4,7 +4,7 @@ import argparse
 from itertools import count
 from pathlib import Path
 
-from sternpunkt.board import connect
+from sternpunkt.board import LinkLost, connect
 from sternpunkt.cli import _port, complain
 from sternpunkt.errors import InputError
 from sternpunkt.records import write_comtrade
@@ -42,6 +42,8 @@ def run(options: argparse.Namespace) -> int:
             for number in options.numbers or [entry.number for entry in entries]:
                 try:
                     record = remote.download(number)
+                except LinkLost:
+                    raise
                 except InputError as error:
                     complain(error)
                     status = 2

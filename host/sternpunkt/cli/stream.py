@@ -43,12 +43,16 @@ def report_row(report: Report) -> dict[str, Any]:
     """Always the same keys. Angles count from U1, or from I1 where there are no voltages."""
     row: dict[str, Any] = {"boot": report.boot, "time_s": round(report.time, 6)}
     row |= {"healthy": int(report.healthy), "trip": int(report.trip), "alarm": int(report.alarm)}
-    row |= {"blocks": " ".join(report.blocks), "load": report.load, "lost_samples": report.lost_samples}
+    row |= {
+        "blocks": " ".join(report.blocks),
+        "load": _number(report.load),
+        "lost_samples": report.lost_samples,
+    }
     reference = report.values["u1"] or report.values["i1"] or 1
     for name, value in report.values.items():
         if name in PHASORS:
-            row[name] = _number(value and abs(value))
-            row[f"{name}_deg"] = _number(value and math.degrees(cmath.phase(value / reference)))
+            row[name] = None if value is None else _number(abs(value))
+            row[f"{name}_deg"] = _number(math.degrees(cmath.phase(value / reference))) if value else None
         else:
             row[name] = _number(value)
     return row | {
@@ -100,6 +104,7 @@ def run(options: argparse.Namespace) -> int:
                 break
     health = follower.health
     complain(
-        f"{reports} reports; {health.missed} frames missing, {health.bad} bad, {health.reconnections} reconnections"
+        f"{reports} reports; {health.missed} frames missing, {health.bad} bad, "
+        f"{health.reconnections} reconnections"
     )
     return 0

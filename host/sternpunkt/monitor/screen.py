@@ -1,5 +1,6 @@
 """The whole screen, laid out for the size of the terminal."""
 
+import math
 from dataclasses import dataclass
 
 from rich.console import Console, ConsoleOptions, Group, RenderableType, RenderResult
@@ -74,7 +75,8 @@ def _status(report: Report) -> list[Text]:
         line.append(f" {name} ", style).append(" ")
     hertz = report.values["frequency_hz"]
     line.append(" no frequency" if hertz is None else f" {hertz:.3f} Hz", "bold")
-    line.append(f"  up {report.time:.1f} s  load {report.load:.0%}")
+    load = "unknown" if math.isnan(report.load) else f"{report.load:.0%}"
+    line.append(f"  up {report.time:.1f} s  load {load}")
     if report.lost_samples:
         line.append(f"  {report.lost_samples} samples lost", "yellow")
     return [line, _line(f"Blocks: {', '.join(report.blocks)}" if report.blocks else "", "cyan")]

@@ -17,6 +17,7 @@ _TASKS_PER_PASS = 60  # about what an RP2040 gets through when it has little to 
 
 class VirtualHardware(Hardware):
     name = "virtual"
+    real_time = False
 
     def __init__(self, reset_cause: str = "power-on") -> None:
         self.reset_cause = reset_cause
@@ -64,6 +65,7 @@ class VirtualHardware(Hardware):
         return self.ticks
 
     def collect(self) -> None:
+        Hardware.collect(self)
         if sys.implementation.name == "micropython":
             gc.collect()
 
@@ -96,6 +98,7 @@ class VirtualBoard:
             hardware.incoming = b""
             if self._repl.wants_reset:
                 self.__init__(app.storage, "software")  # type: ignore[misc]
+                self.hardware.outgoing = hardware.outgoing  # mpremote waits for the REPL's last answer
 
 
 boards: "dict[int, VirtualBoard]" = {}
@@ -114,7 +117,7 @@ def power_on(number: int, folder: str, settings_file: str) -> "tuple[float, int]
 def advance(
     number: int, samples: str, broken: bool, duration_us: int, inputs: int, incoming: str
 ) -> "list[Any]":
-    """One block. Returns the sample rate and block size that it wants next, its outputs and its console output."""
+    """One block. Returns the sample rate and block size that it wants next, its outputs and what it said."""
     board, block = boards[number], bytes.fromhex(samples)
     board.hardware.inputs = inputs
     board.hardware.incoming += bytes.fromhex(incoming)
