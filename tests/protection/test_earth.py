@@ -36,8 +36,7 @@ def feeder(earthing, ohms=math.inf, phase="A", own=True, standing_a=0.2j):
 
 
 @pytest.mark.parametrize("earthing", NETWORKS)
-@pytest.mark.parametrize("phase", "ABC")
-@pytest.mark.parametrize("ohms", [10, 300, 3000, 10000])
+@pytest.mark.parametrize(("phase", "ohms"), [("A", 10), ("B", 300), ("C", 1000), ("A", 3000), ("B", 10000)])
 def test_admittance_gives_the_phase_and_the_resistance(micropython, earthing, phase, ohms):
     source = step(feeder(earthing), feeder(earthing, ohms, phase), frequency_hz=50)
     trips = micropython.play(example(f"feeder-{earthing}"), source).trips

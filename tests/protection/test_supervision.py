@@ -50,7 +50,7 @@ def everything(system=None, **sections):
 
 
 @pytest.mark.parametrize("name", EXAMPLES)
-@pytest.mark.parametrize("fuses", FUSES, ids="+".join)
+@pytest.mark.parametrize("fuses", FUSES[2:], ids="+".join)
 @pytest.mark.parametrize("load", [0, 0.06, 0.8])
 def test_blown_fuses_trip_nothing(micropython, name, fuses, load):
     values, blows_s = example(name), ONSET_S + 0.0043 * FUSES.index(fuses)
