@@ -21,7 +21,7 @@ try:
         hardware.set_outputs(TRIP if latch.load(storage) else 0)
     except (ValueError, OSError):
         pass  # App meets the same error, and reports it
-    for module in ("relay.measurement", "relay.stages", "relay.core", "relay.console", "relay.app"):
+    for module in ("relay.measurement", "relay.core", "relay.console", "relay.app"):
         __import__(module)
         gc.collect()  # keeps what stays close together, so that the large buffers still fit
     from relay.app import App

@@ -26,7 +26,6 @@ class MachineBoard(Hardware):
         self._reset, self._block, self._vt_breaker = [
             machine.Pin(pin, machine.Pin.IN, machine.Pin.PULL_DOWN) for pin in inputs
         ]
-        self._watchdog: "machine.WDT | None" = None
         self._readable, self._writable = select.poll(), select.poll()
         self._readable.register(sys.stdin, select.POLLIN)
         self._writable.register(sys.stdout, select.POLLOUT)
@@ -45,9 +44,7 @@ class MachineBoard(Hardware):
         )
 
     def feed_watchdog(self) -> None:
-        if self._watchdog is None:
-            self._watchdog = machine.WDT(timeout=WATCHDOG_MS)
-        self._watchdog.feed()
+        self.feed_watchdog = machine.WDT(timeout=WATCHDOG_MS).feed  # type: ignore[method-assign]
 
     def receive(self) -> int:
         for _ in self._readable.ipoll(0):  # unlike `poll`, this allocates nothing
@@ -66,6 +63,7 @@ class MachineBoard(Hardware):
 
     def collect(self) -> None:
         marking.collect()
+        Hardware.collect(self)
 
     def expect(self, objects: "list[object]") -> None:
         marking.lead(objects)

@@ -16,9 +16,15 @@ def collect() -> None:
     gc.collect()
 
 
-def lead(objects: "list[object]") -> None:
-    """Mark the loaded modules first, each after those that it uses, and then `objects` in their order."""
-    global _chain
+def _link(objects: "list[object]") -> "tuple[object, ...]":
+    chain: "tuple[object, ...]" = ()
+    for link in reversed(objects):
+        chain = (chain, link)  # the last one pushed is followed first
+    return chain
+
+
+def _modules() -> "list[object]":
+    """Each after those that it uses."""
     order: "list[object]" = []
     seen = {"__main__", __name__}
 
@@ -26,16 +32,16 @@ def lead(objects: "list[object]") -> None:
         if name not in seen and name in sys.modules:
             seen.add(name)
             for value in sys.modules[name].__dict__.values():
-                if isinstance(value, type(sys)):
-                    visit(value.__name__)
-                else:
-                    visit(
-                        getattr(value, "__globals__", {}).get("__name__") or getattr(value, "__module__", "")
-                    )
+                owner = getattr(value, "__globals__", {}).get("__name__") or getattr(value, "__module__", "")
+                visit(value.__name__ if isinstance(value, type(sys)) else owner)
             order.append(sys.modules[name])
 
     for name in sorted(sys.modules, reverse=True):
         visit(name)
-    _chain = ()
-    for link in reversed(order + objects):
-        _chain = (_chain, link)  # the last one pushed is followed first
+    return order
+
+
+def lead(objects: "list[object]") -> None:
+    """Mark the modules first, and then `objects` in their order. Only the first call is slow."""
+    global _chain
+    _chain = (_link(objects), _chain[1] if _chain else _link(_modules()))

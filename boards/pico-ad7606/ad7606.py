@@ -13,17 +13,18 @@ from array import array
 import machine
 import rp2
 import uctypes
+from micropython import const
 from pio_programs import PACER_CYCLES, pacer, reader
 
 from relay.hardware import BROKEN, NOTHING, TICKS_MASK, WHOLE
-from relay.speed import hot
+from relay.speed import bind, hot
 
 _CONVST, _RESET, _CS, _DOUTA, _BUSY = 2, 3, 4, 6, 7  # SCLK is _CS + 1
 _READER_HZ = 8_000_000  # two instructions a bit: SCLK at 4 MHz, where 11.5 MHz is the least limit
-_RING_FRAMES = 384  # 200 ms or more, and a multiple of every block size
-_FRAME_BYTES = 16
-_SLACK_FRAMES = 3
-_SILENT_US = 50_000
+_RING_FRAMES = const(384)  # 200 ms or more, and a multiple of every block size
+_FRAME_BYTES = const(16)
+_SLACK_FRAMES = const(3)
+_SILENT_US = const(50_000)
 
 # The same on RP2040 and RP2350
 _PIO0_RXF1 = 0x50200024
@@ -31,6 +32,7 @@ _PIO0_SM0_CLKDIV = 0x502000C8
 _DREQ_PIO0_RX1 = 5
 _DMA_AL2_WRITE_ADDR_TRIG = 0x5000002C
 _DMA_CHANNEL_BYTES = 0x40
+_NO_RING = {"ring_size": 0, "ring_sel": False}  # before MicroPython 1.26 the defaults are wrong on an RP2350
 
 
 class Ad7606:
@@ -43,6 +45,7 @@ class Ad7606:
         self._reset_pin = machine.Pin(_RESET, machine.Pin.OUT, value=0)
         self._machines: "list[rp2.StateMachine]" = []
         self._pacer_hz = machine.freq() / PACER_CYCLES
+        bind(self, "_look")
 
     def _reset_adc(self) -> None:
         self._reset_pin(1)  # 50 ns would do
@@ -56,21 +59,15 @@ class Ad7606:
             rp2.StateMachine(0, pacer, freq=int(rate_hz * PACER_CYCLES), set_base=machine.Pin(_CONVST)),
         ]
         self._data, self._restart = rp2.DMA(), rp2.DMA()
+        restart = self._restart.channel
         self._restart.config(
             read=self._ring_address,
-            write=_DMA_AL2_WRITE_ADDR_TRIG + _DMA_CHANNEL_BYTES * self._data.channel,  # type: ignore[attr-defined]
+            write=_DMA_AL2_WRITE_ADDR_TRIG + _DMA_CHANNEL_BYTES * self._data.channel,
             count=1,
-            ctrl=self._restart.pack_ctrl(inc_read=False, inc_write=False),
+            ctrl=self._restart.pack_ctrl(inc_read=False, inc_write=False, chain_to=restart, **_NO_RING),
         )
-        control = self._data.pack_ctrl(
-            size=1,
-            inc_read=False,
-            treq_sel=_DREQ_PIO0_RX1,
-            chain_to=self._restart.channel,  # type: ignore[attr-defined]
-        )
-        self._data.config(
-            read=_PIO0_RXF1, write=self._ring, count=8 * _RING_FRAMES, ctrl=control, trigger=True
-        )
+        control = self._data.pack_ctrl(size=1, inc_read=False, treq_sel=_DREQ_PIO0_RX1, chain_to=restart, **_NO_RING)
+        self._data.config(read=_PIO0_RXF1, write=self._ring, count=8 * _RING_FRAMES, ctrl=control, trigger=True)
         self._written = self._taken = self._waiting = 0
         self._reset_adc()  # the datasheet asks for one after power-up
         for state_machine in self._machines:
@@ -139,5 +136,7 @@ class Ad7606:
     def stop(self) -> None:
         for state_machine in self._machines:
             state_machine.active(0)
+        self._restart.ctrl = 0  # an abort may still trigger the chain
+        self._data.active(False)  # before MicroPython 1.27, closing a channel does not stop it
         self._restart.close()
         self._data.close()

@@ -1,28 +1,57 @@
 """Raspberry Pi Pico with an AD7606, the reference board. README.md beside this file has the wiring."""
 
 import sys
+import time
 
 import machine
+import uctypes
 from ad7606 import Ad7606
 from machine_board import MachineBoard
+from relay.blocks import BLOCK_INPUT, VT_BREAKER
+from relay.hardware import RESET_INPUT
 
 _OUTPUTS = (10, 11, 12)  # trip, alarm, healthy
 _INPUTS = (13, 14, 15)  # reset, block, VT breaker
+_CONTACTS = tuple(
+    (pins & 1 and RESET_INPUT) | (pins & 2 and BLOCK_INPUT) | (pins & 4 and VT_BREAKER) for pins in range(8)
+)
+_GPIO_IN = 0xD0000004
 _WATCHDOG_CTRL = 0x400D8000 if "RP2350" in sys.implementation._machine else 0x40058000
 _WATCHDOG_ENABLE = 1 << 30
 _CLEAR_BITS = 0x3000  # the register alias that clears the bits written to it
 
 
+def _find_heap_end() -> int:
+    """Allocate until the collector steps in and the addresses begin again."""
+    highest = 0
+    while (address := uctypes.addressof(bytearray(1024))) > highest:
+        highest = address
+    return highest
+
+
 class Board(Ad7606, MachineBoard):
     name = "pico-ad7606"
+    _heap_end = 0
 
     def __init__(self) -> None:
         MachineBoard.__init__(self, _OUTPUTS, _INPUTS)
         Ad7606.__init__(self)
+        self.ticks_us = time.ticks_us  # type: ignore[method-assign,assignment]
         # The port reports machine.reset() as a watchdog reset too.
         self.reset_cause = (
             "power-on" if machine.reset_cause() == machine.PWRON_RESET else "watchdog-or-software"
         )
+
+    def contacts(self) -> int:
+        return _CONTACTS[machine.mem32[_GPIO_IN] >> _INPUTS[0] & 7]  # one read for the three neighbours
+
+    def heap_room(self) -> int:
+        """gc.mem_free takes milliseconds. The heap fills from the bottom, so a new float's address tells."""
+        return self._heap_end - id(self._pacer_hz * 2)
+
+    def expect(self, objects: "list[object]") -> None:
+        MachineBoard.expect(self, objects)
+        self._heap_end = self._heap_end or _find_heap_end()
 
     def release(self) -> None:
         machine.mem32[_WATCHDOG_CTRL + _CLEAR_BITS] = _WATCHDOG_ENABLE  # machine.WDT has no way to stop

@@ -6,7 +6,7 @@ from relay.findings import Findings
 from relay.inputs import InputSupervision
 from relay.measurement import CLOCK_MASK, Measurement
 from relay.speed import bind, hot
-from relay.stages import CLASSES
+from relay.stages import stage_class
 from relay.stages.base import EVERY_OTHER_CYCLE, EVERY_PASS, OPERATED
 from relay.tracking import Tracker
 
@@ -67,7 +67,7 @@ class Relay:
                 continue
             stage = kept.get(name)
             if stage is None or stage.section != settings[name]:
-                stage = CLASSES[name](name, settings[name], m)
+                stage = stage_class(name)(name, settings[name], m)
                 stage.bit = 1 << index
             stages.append(stage)
         yield
@@ -96,7 +96,7 @@ class Relay:
     def _sort_stages(self) -> None:
         """Into those for mid-cycle, and two lists that take turns at the ends of cycles."""
         self._urgent = [stage for stage in self.stages if stage.pace == EVERY_PASS]
-        self._urgent_sequences = any(stage.uses_sequences for stage in self._urgent)
+        self._currents_only = all(stage.currents_only for stage in self._urgent)
         self._turns = [
             [
                 stage
@@ -134,7 +134,7 @@ class Relay:
         if self._unsorted:
             self._sort_stages()
         if not m.cycle_ends:
-            if self._urgent_sequences:
+            if not self._currents_only:
                 m.resolve()
             self._run_stages(m, self._urgent, contacts, False)
             return True

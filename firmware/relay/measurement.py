@@ -54,7 +54,7 @@ class Measurement:
         self.u0_star = self.u0_earth = self.residual = 0j
         self.u1_v = self.u2_v = self.i1_a = self.i2_a = self.highest_a = self.residual_a = 0.0
         self.phases_a = (0.0, 0.0, 0.0)
-        self.resolved = False
+        self.resolved = True
         self.cycle_ends = False  # true in one pass of each cycle
         self.blocks = blocks.SETTLING | blocks.BROKEN_WINDOW
         self.pass_us = 0
@@ -65,23 +65,17 @@ class Measurement:
 
     @hot
     def update(self) -> None:
-        """Take the block that the board has written into `window.free`. Allocates about 1 kB."""
+        """Take the block that the board has written into `window.free`, and work out the currents."""
         window = self.window
         place = window.advance()
         self.cycle_ends = place == window.last
-        real, imaginary = self._goertzel.advance(window.blocks[place], place).tolist()
+        self._parts = real, imaginary = self._goertzel.advance(window.blocks[place], place).tolist()
         scale = self.scales
-        ua = complex(real[0], imaginary[0]) * scale[0]
-        ub = complex(real[1], imaginary[1]) * scale[1]
-        uc = complex(real[2], imaginary[2]) * scale[2]
         ia = complex(real[3], imaginary[3]) * scale[3]
         ib = complex(real[4], imaginary[4]) * scale[4]
         ic = complex(real[5], imaginary[5]) * scale[5]
-        un = complex(real[6], imaginary[6]) * scale[6]
         neutral = complex(real[7], imaginary[7]) * scale[7]
-        self.phasors = (ua, ub, uc, ia, ib, ic, un, neutral)
-        self.u0 = u0 = (ua + ub + uc) * _THIRD
-        self.u0_earth = u0 if self.to_earth else u0 + un
+        self._currents = (ia, ib, ic, neutral)
         self.residual = residual = neutral if self.residual_from_input else ia + ib + ic
         self.residual_a = abs(residual)
         self.phases_a = phases_a = (abs(ia), abs(ib), abs(ic))
@@ -90,15 +84,22 @@ class Measurement:
 
     @hot
     def resolve(self) -> None:
-        """The remaining sequence components, which a quiet pass in mid-cycle may do without.
+        """The voltages and the sequence components, which a quiet pass in mid-cycle may do without.
 
         Fortescue's transform by way of Clarke's components takes half the operations.
         """
         if self.resolved:
             return
         self.resolved = True
-        ua, ub, uc, ia, ib, ic, un, _ = self.phasors
-        u0, quadrature = self.u0, self._quadrature
+        (real, imaginary), scale, quadrature = self._parts, self.scales, self._quadrature
+        ua = complex(real[0], imaginary[0]) * scale[0]
+        ub = complex(real[1], imaginary[1]) * scale[1]
+        uc = complex(real[2], imaginary[2]) * scale[2]
+        un = complex(real[6], imaginary[6]) * scale[6]
+        ia, ib, ic, neutral = self._currents
+        self.phasors = (ua, ub, uc, ia, ib, ic, un, neutral)
+        self.u0 = u0 = (ua + ub + uc) * _THIRD
+        self.u0_earth = u0 if self.to_earth else u0 + un
         self.u0_star = u0 - un if self.to_earth else u0
         alpha, beta = (ua - u0) * 0.5, (ub - uc) * quadrature
         self.u1 = u1 = alpha + beta

@@ -30,7 +30,7 @@ class Replay:
     notes: list[str]  # on the file, and on stages that its channels cannot feed
 
     def as_json(self) -> dict[str, Any]:
-        events = self.playback.events
+        events, pin_s = self.playback.events, self.playback.trip_pin_s
         return {
             "record": self.record.name,
             "engine": self.playback.engine,
@@ -40,6 +40,7 @@ class Replay:
                 {"time": round(event.time, 6), "type": event.type, **event.fields} for event in events
             ],
             "notes": self.notes,
+            **({} if pin_s is None else {"trip_pin_time": round(pin_s, 6)}),
         }
 
 

@@ -9,7 +9,7 @@ from relay import blocks
 from relay.core import Relay
 from relay.hardware import ALARM, TRIP
 from relay.schema import STAGE_NAMES
-from relay.stages import CLASSES
+from relay.stages import _CLASSES as CLASSES
 from sternpunkt_sim.sources import Sines
 
 # (k, p, c) of IEC 60255-151 and IEEE C37.112

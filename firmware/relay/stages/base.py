@@ -119,12 +119,14 @@ class Stage:
         self.awake = state or restrained
         if not state:
             self.pace = self.idle_pace
+        elif state == OPERATED and self.trips:  # latched, so that only its dropout is left to find
+            self.pace = EVERY_OTHER_CYCLE
         elif state == OPERATED:
             self.pace = EVERY_CYCLE if self._reset_us else self.slowest_pace
         elif self._reset_us or self.remaining_us < _SHORT_US or (self._curve and self.elapsed_us < _SHORT_US):
             self.pace = EVERY_PASS
         else:
-            self.pace = EVERY_CYCLE if self._curve and self.remaining_us < _LONG_US else self.slowest_pace
+            self.pace = EVERY_CYCLE if self._curve and self.remaining_us < _BRIEF_US else self.slowest_pace
 
     def _due(self, m: "Measurement", step_us: int) -> bool:
         if self._curve is None:
@@ -134,7 +136,7 @@ class Stage:
         k, p, c = self._curve
         excess = (self.value / self.limit) ** p - 1
         if excess <= 0:
-            self.remaining_us = _LONG_US - 1
+            self.remaining_us = _BRIEF_US - 1
             return False
         per_us = 1e-6 / (self.section["tms"] * (k / excess + c))
         self._travel += per_us * step_us

@@ -17,6 +17,7 @@ def residual_blocks(m: "Measurement") -> int:
 
 class Overcurrent(Stage):
     kind = "overcurrent"
+    currents_only = True
 
     def quantity(self, m: "Measurement") -> float:
         return m.highest_a
@@ -24,6 +25,7 @@ class Overcurrent(Stage):
 
 class ResidualCurrent(Stage):
     kind = "earth"
+    currents_only = True
 
     def __init__(self, name: str, section: "Section", m: "Measurement") -> None:
         super().__init__(name, section, m)
@@ -41,7 +43,6 @@ class ResidualCurrent(Stage):
 
 class NegativeCurrent(Stage):
     kind = "unbalance"
-    uses_sequences = True
     blocked_by = blocks.BAD_I2
 
     def quantity(self, m: "Measurement") -> float:

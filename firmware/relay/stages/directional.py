@@ -23,7 +23,7 @@ class DirectionalEarth(ResidualVoltage):
     def __init__(self, name: str, section: "Section", m: "Measurement") -> None:
         super().__init__(name, section, m)
         self.blocked_by |= residual_blocks(m)
-        angle_deg = {"sin": 90.0, "cos": 0.0}.get(section["method"], section["angle_deg"])
+        angle_deg = {"sin": 90.0, "cos": 0.0, "angle": section["angle_deg"]}[section["method"]]
         self._forward = -cmath.rect(1, -math.radians(angle_deg))
         self._sector = math.cos(math.radians(section["sector_deg"]))
         self._polarising_v = section["voltage_percent"] / 100 * m.rated_v

@@ -21,7 +21,6 @@ def _line_voltages(m: "Measurement") -> "tuple[float, float, float]":
 
 class NegativeVoltage(Stage):
     kind = "unbalance"
-    uses_sequences = True
     blocked_by = blocks.BAD_U2 | blocks.SETTLING
 
     def quantity(self, m: "Measurement") -> float:

@@ -22,7 +22,6 @@ class WindingU0(Stage):
     """Schär's example 3 as he gave it. Safe only with an isolated star point."""
 
     kind = "winding"
-    uses_sequences = True
     blocked_by = blocks.BAD_U0 | blocks.SETTLING
 
     def __init__(self, name: str, section: "Section", m: "Measurement") -> None:

@@ -39,9 +39,11 @@ def plain(cosine=math.cos(math.pi / 16), sine=math.sin(math.pi / 16), samples=sa
     return results
 def timed(function):
     gc.collect()
-    began = time.ticks_us()
     function()
-    return time.ticks_diff(time.ticks_us(), began)
+    began = time.ticks_us()
+    for _ in range(3):
+        function()
+    return time.ticks_diff(time.ticks_us(), began) // 3
 print('kernels', timed(ours), timed(plain), 'end')
 """
 
@@ -83,7 +85,7 @@ def load_and_memory(engine: Rp2040Engine, settings: "Settings") -> dict[str, Any
     kernel_us, plain_us = _kernels(board)
     return {
         "versions": f"{info['python']}, {info['arrays']}",
-        "load": max(loads),
+        "load": max(loads[0], loads[2]),
         "load_healthy": loads[0],
         "load_fault_onset": loads[1],
         "load_fault_lasting": loads[2],

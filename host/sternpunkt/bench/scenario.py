@@ -44,10 +44,10 @@ def with_instant_u0(settings: "Settings") -> "Settings":
 
 
 def state(settings: "Settings", u0_percent: float = 0.0, earth_fault: bool = False) -> list[complex]:
-    """The eight phasors at 60 % load. The earth fault draws three times the rated current in phase A."""
+    """The eight phasors at 60 % load. The earth fault draws 2.2 times the rated current in phase A."""
     volts, amperes = phase_voltage(settings), settings["system"]["rated_current_a"]
     u0 = -0.9 * volts if earth_fault else (0.002j - u0_percent / 100) * volts
-    fault = 3 * amperes if earth_fault else 0
+    fault = 2.2 * amperes if earth_fault else 0
     voltages = phases(u0, volts, -0.03j * volts if earth_fault else 0.003 * volts)
     currents = phases(fault / 3, (0.55 - 0.24j) * amperes + fault / 3, 0.005 * amperes + fault / 3)
     to_earth = settings["system"]["voltage_reference"] == "earth"

@@ -14,4 +14,4 @@ def versions() -> str:
     from relay.arrays import ARRAYS
 
     name = "MicroPython" if sys.implementation.name == "micropython" else "CPython"
-    return "%s %d.%d.%d, %s" % ((name,) + tuple(sys.implementation.version)[:3] + (ARRAYS,))
+    return "%s %s.%s.%s, %s" % ((name,) + tuple(sys.implementation.version)[:3] + (ARRAYS,))
