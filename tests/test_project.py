@@ -46,7 +46,9 @@ def test_the_emulator_asks_for_an_image(monkeypatch, capsys):
 
 
 def test_a_wheel_runs_the_demo_in_any_folder(tmp_path, micropython):
-    subprocess.run([sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path], cwd=ROOT, check=True)
+    subprocess.run(
+        [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path], cwd=ROOT, check=True
+    )
     with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
         assert not [name for name in wheel.namelist() if name.endswith((".pyc", ".wasm", ".uf2"))]
         wheel.extractall(tmp_path / "site")
@@ -55,7 +57,9 @@ def test_a_wheel_runs_the_demo_in_any_folder(tmp_path, micropython):
         "print(relay.__file__, sternpunkt_sim.__file__, board_names()); sys.exit(sternpunkt.cli.main(['demo']))"
     )
     environment = os.environ | {"PYTHONPATH": str(tmp_path / "site")}
-    done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, env=environment, capture_output=True, text=True)
+    done = subprocess.run(
+        [sys.executable, "-c", script], cwd=tmp_path, env=environment, capture_output=True, text=True
+    )
     assert done.returncode == 0, done.stderr
     assert done.stdout.count(str(tmp_path / "site")) == 2
     assert "['esp32', 'pico-ad7606']" in done.stdout
@@ -87,7 +91,17 @@ def test_every_command_explains_itself(command, capsys):
 
 def test_replay_follows_the_contract_and_goes_on_after_a_bad_file(tmp_path, capsys):
     record, bad = tmp_path / "turns.cfg", tmp_path / "bad.csv"
-    assert main(["study", str(bundle.EXAMPLES / "studies/generator-shorted-turns.toml"), "--comtrade", str(record)]) == 0
+    assert (
+        main(
+            [
+                "study",
+                str(bundle.EXAMPLES / "studies/generator-shorted-turns.toml"),
+                "--comtrade",
+                str(record),
+            ]
+        )
+        == 0
+    )
     bad.write_text("no numbers here\n")
     capsys.readouterr()
     settings = str(bundle.EXAMPLES / "generator-50kva.toml")

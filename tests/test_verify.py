@@ -17,7 +17,9 @@ ALL = ["ua", "ub", "uc", "ia", "ib", "ic", "un", "in"]
 def test_the_sweep_holds_on_real_micropython(micropython):
     result = verify_engine(micropython)
     assert [check for check in result.checks.values() if not check.passed] == []
-    assert {"Total vector error", "False U0 over U1", "Phase jump", "cos φ"} <= {name for _, name in result.checks}
+    assert {"Total vector error", "False U0 over U1", "Phase jump", "cos φ"} <= {
+        name for _, name in result.checks
+    }
     assert "MicroPython 1.29" in result.subject
     assert "ulab" in result.subject
 
@@ -45,7 +47,9 @@ def test_verify_catches_a_broken_firmware(module, sound, broken, missed, monkeyp
 def test_the_reference_imports_nothing_of_ours():
     tree = ast.parse(open(reference.__file__, encoding="utf-8").read())  # noqa: SIM115
     imported = [node.module for node in ast.walk(tree) if isinstance(node, ast.ImportFrom)]
-    imported += [alias.name for node in ast.walk(tree) if isinstance(node, ast.Import) for alias in node.names]
+    imported += [
+        alias.name for node in ast.walk(tree) if isinstance(node, ast.Import) for alias in node.names
+    ]
     assert {name.partition(".")[0] for name in imported} == {"collections", "typing", "numpy"}
 
 

@@ -66,8 +66,12 @@ class Ad7606:
             count=1,
             ctrl=self._restart.pack_ctrl(inc_read=False, inc_write=False, chain_to=restart, **_NO_RING),
         )
-        control = self._data.pack_ctrl(size=1, inc_read=False, treq_sel=_DREQ_PIO0_RX1, chain_to=restart, **_NO_RING)
-        self._data.config(read=_PIO0_RXF1, write=self._ring, count=8 * _RING_FRAMES, ctrl=control, trigger=True)
+        control = self._data.pack_ctrl(
+            size=1, inc_read=False, treq_sel=_DREQ_PIO0_RX1, chain_to=restart, **_NO_RING
+        )
+        self._data.config(
+            read=_PIO0_RXF1, write=self._ring, count=8 * _RING_FRAMES, ctrl=control, trigger=True
+        )
         self._written = self._taken = self._waiting = 0
         self._reset_adc()  # the datasheet asks for one after power-up
         for state_machine in self._machines:

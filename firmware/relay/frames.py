@@ -7,9 +7,10 @@ VERSION = 1
 TELEMETRY, EVENT, DATA = 84, 69, 68  # T, E, D
 HEAD = "<BBH"
 # seconds, micros, blocks, enabled, picked up, operated, tripped, dropped frames, lost samples, boot,
-# load in per mille or UNKNOWN_LOAD, outputs, channels wired, flags (1: voltages to earth), frequency,
-# 14 phasors. Each enabled stage then adds its value, its limit and its blocks.
-STATE = "<10IHBBB29f"
+# load in per mille or UNKNOWN_LOAD, outputs, channels wired, flags (1: voltages to earth, 2: ACB),
+# frequency, 8 phasors. Then each enabled stage's value over its limit, and pairs of a stage's bit and
+# its blocks. Every field costs the board time, so the host works out the rest.
+STATE = "<10IHBBB17f"
 
 
 def encode(kind: int, sequence: int, payload: bytes) -> bytes:

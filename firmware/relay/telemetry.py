@@ -2,7 +2,7 @@
 
 import struct
 
-from relay import frames, metering
+from relay import frames
 from relay.hardware import TICKS_MASK
 from relay.speed import hot
 
@@ -46,32 +46,18 @@ class Telemetry:
         app = self._app
         relay = app.relay
         m = relay.m
+        m.resolve()
         held, stages = m.blocks, relay.stages
-        fields: "list[float]" = [
-            relay.seconds,
-            relay.nanos // 1000,
-            held,
-            relay.enabled,
-            relay.picked_up,
-            relay.operated,
-            relay.tripped,
-        ]
-        fields += [
-            self.dropped,
-            app.lost,
-            app.log.boot,
-            app.load,
-            app.outputs,
-            m.wired,
-            m.to_earth,
-            m.frequency_hz,
-        ]
+        fields: "list[float]" = [relay.seconds, relay.nanos // 1000, held, relay.enabled, relay.picked_up]
+        fields += (relay.operated, relay.tripped, self.dropped, app.lost, app.log.boot, app.load, app.outputs)
+        fields += (m.wired, m.to_earth | (m.phase_names == "ACB") << 1, m.frequency_hz)
         add = fields.append
-        for phasor in metering.phasors(m):
+        blocked: "list[float]" = []
+        for phasor in m.phasors:
             add(phasor.real)
             add(phasor.imag)
         for stage in stages:
-            add(stage.value)
-            add(stage.limit)
-            add(held & stage.blocked_by | stage.restrained | stage.unready)
-        return struct.pack(frames.STATE + "ffI" * len(stages), *fields)
+            add(stage.value / stage.limit)
+            if held or stage.restrained or stage.unready:
+                blocked += (stage.bit, stage.blocking(m))
+        return struct.pack(frames.STATE + "f" * len(stages) + "I" * len(blocked), *(fields + blocked))

@@ -2,6 +2,7 @@
 
 import base64
 import binascii
+import cmath
 import math
 import struct
 from collections.abc import Sequence
@@ -65,12 +66,13 @@ class Event:
 
 
 def _phasors(parts: Sequence[float]) -> list[complex]:
-    return [complex(parts[2 * index], parts[2 * index + 1]) for index in range(len(metering.PHASORS))]
+    return [complex(parts[2 * index], parts[2 * index + 1]) for index in range(len(parts) // 2)]
 
 
 def unpack_reading(floats: Sequence[float]) -> dict[str, Any]:
     """The reverse of `relay.metering.pack`."""
-    values = [*_phasors(floats), *floats[2 * len(metering.PHASORS) :]]
+    parts = 2 * len(metering.PHASORS)
+    values = [*_phasors(floats[:parts]), *floats[parts:]]
     return dict(zip(metering.PHASORS + metering.SCALARS, values, strict=True))
 
 
@@ -97,53 +99,69 @@ class Report:
     stages: dict[str, StageState]
 
 
-def decode_report(payload: bytes) -> Report:
-    head = struct.calcsize(frames.STATE)
-    try:
-        state = struct.unpack_from(frames.STATE, payload)
-        bits = [bit for bit in range(32) if state[3] >> bit & 1]
-        rows = list(zip(bits, struct.iter_unpack("<ffI", payload[head:]), strict=True))
-    except (struct.error, ValueError):
-        raise BadFrame("wrong length") from None
-    (
-        seconds,
-        micros,
-        held,
-        _,
-        picked_up,
-        operated,
-        tripped,
-        dropped,
-        lost,
-        boot,
-        load,
-        outputs,
-        wired,
-        flags,
-    ) = state[:14]
-    phasors = _phasors(state[15:])
-    scalars = [state[14], *metering.derived(phasors, bool(flags & 1))]
-    values: dict[str, Any] = dict(
-        zip((*metering.PHASORS, "frequency_hz", *metering.DERIVED), [*phasors, *scalars], strict=True)
-    )
-    for name in values:
-        if not measured(name, blocks.names(wired, CHANNELS)):
-            values[name] = None
-    if held & blocks.NO_FREQUENCY:
-        values["frequency_hz"] = None
+class _State(NamedTuple):
+    seconds: int
+    micros: int
+    blocks: int
+    enabled: int
+    picked_up: int
+    operated: int
+    tripped: int
+    dropped: int
+    lost: int
+    boot: int
+    load: int
+    outputs: int
+    wired: int
+    flags: int
+    frequency_hz: float
+
+
+def _values(state: _State, phasors: list[complex]) -> dict[str, Any]:
+    turn = cmath.rect(1, math.radians(-120 if state.flags & 2 else 120))
+    for a, b, c in (phasors[:3], phasors[3:6]):
+        phasors += [(a + b * turn**k + c * turn**-k) / 3 for k in range(3)]
+    frequency_hz = None if state.blocks & blocks.NO_FREQUENCY else state.frequency_hz
+    names = (*metering.PHASORS, "frequency_hz", *metering.DERIVED)
+    values = [*phasors, frequency_hz, *metering.derived(phasors, bool(state.flags & 1))]
+    wired = blocks.names(state.wired, CHANNELS)
+    return {name: value if measured(name, wired) else None for name, value in zip(names, values, strict=True)}
+
+
+def _stages(state: _State, tail: bytes) -> dict[str, StageState]:
+    bits = [bit for bit in range(32) if state.enabled >> bit & 1]
+    ratios = struct.unpack_from(f"<{len(bits)}f", tail)
+    blocked = dict(struct.iter_unpack("<II", tail[4 * len(bits) :]))
     stages = {}
-    for bit, (value, limit, stage_blocks) in rows:
-        share = (
-            value / limit if limit > 0 else limit / min(value, limit / 99, -1e-30)
-        )  # an under-stage negates both
-        states = (("tripped", tripped), ("operated", operated), ("picked up", picked_up))
-        word = next((word for word, mask in states if mask >> bit & 1), "idle")
+    for bit, ratio in zip(bits, ratios, strict=True):
         name = STAGE_NAMES[bit] if bit < len(STAGE_NAMES) else f"stage{bit}"
-        stages[name] = StageState(share, word, blocks.names(stage_blocks))
-    healthy, trip, alarm = (bool(outputs & bit) for bit in (hardware.HEALTHY, hardware.TRIP, hardware.ALARM))
-    time = seconds + micros / 1e6
-    load = math.nan if load == hardware.UNKNOWN_LOAD else load / 1000
-    return Report(boot, time, healthy, trip, alarm, blocks.names(held), load, lost, dropped, values, stages)
+        words = (("tripped", state.tripped), ("operated", state.operated), ("picked up", state.picked_up))
+        word = next((word for word, mask in words if mask >> bit & 1), "idle")
+        share = 1 / max(ratio, 1 / 99) if name.startswith("under") else ratio
+        stages[name] = StageState(share, word, blocks.names(blocked.get(1 << bit, 0)))
+    return stages
+
+
+def decode_report(payload: bytes) -> Report:
+    try:
+        fields, count = struct.unpack_from(frames.STATE, payload), len(_State._fields)
+        state = _State(*fields[:count])
+        stages = _stages(state, payload[struct.calcsize(frames.STATE) :])
+    except struct.error:
+        raise BadFrame("wrong length") from None
+    return Report(
+        boot=state.boot,
+        time=state.seconds + state.micros / 1e6,
+        healthy=bool(state.outputs & hardware.HEALTHY),
+        trip=bool(state.outputs & hardware.TRIP),
+        alarm=bool(state.outputs & hardware.ALARM),
+        blocks=blocks.names(state.blocks),
+        load=math.nan if state.load == hardware.UNKNOWN_LOAD else state.load / 1000,
+        lost_samples=state.lost,
+        dropped_frames=state.dropped,
+        values=_values(state, _phasors(fields[count:])),
+        stages=stages,
+    )
 
 
 def measured(name: str, channels: Sequence[str]) -> bool:

@@ -47,7 +47,9 @@ def test_a_host_that_stops_reading_and_floods_delays_nothing(rp2040):
     remote.link.ask("stream 20")
     controller, withheld = board.mcu.usb_ctrl, []
     acknowledge = controller._indicate_buffer_ready
-    controller._indicate_buffer_ready = lambda end, out: acknowledge(end, out) if out or not end else withheld.append(end)
+    controller._indicate_buffer_ready = lambda end, out: (
+        acknowledge(end, out) if out or not end else withheld.append(end)
+    )
     board.incoming += b"meter\rget\r" * 5
     board.run_for(0.7)  # longer than the 500 ms for which a USB write would block
     assert withheld
@@ -56,7 +58,9 @@ def test_a_host_that_stops_reading_and_floods_delays_nothing(rp2040):
     remote.link.synchronise()
     assert int(remote.info()["dropped_frames"]) > 0
 
-    board.incoming += (random.Random(1).randbytes(100) + b"\x03\rmeter\rstages\rinfo\rselftest\rget system\r") * 20
+    board.incoming += (
+        random.Random(1).randbytes(100) + b"\x03\rmeter\rstages\rinfo\rselftest\rget system\r"
+    ) * 20
     board.run_for(0.6)
     assert board.incoming
     assert longest_gap_ms(board, 0.1) < 35  # a collection, and never more

@@ -15,7 +15,11 @@ def test_replay_in_float32_agrees_with_the_default_engine(rp2040, capsys):
         results.append(json.loads(capsys.readouterr().out))
     emulated, interpreted = (result["trips"][0] for result in results)
     assert results[0]["engine"] == "rp2040"
-    assert (emulated["stage"], emulated["phase"]) == (interpreted["stage"], interpreted["phase"]) == ("admittance", "C")
+    assert (
+        (emulated["stage"], emulated["phase"])
+        == (interpreted["stage"], interpreted["phase"])
+        == ("admittance", "C")
+    )
     assert abs(emulated["time"] - interpreted["time"]) < 0.011
     assert 0 < results[0]["trip_pin_time"] - emulated["time"] < 0.025
 

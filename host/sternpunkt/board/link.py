@@ -43,17 +43,23 @@ class Link:
         return self._lines.popleft()
 
     def synchronise(self, patience_s: float | None = None) -> None:
-        """Stop any stream, and skip whatever an earlier host left half said or unread."""
+        """Stop any stream, and skip whatever an earlier host left half said or unread.
+
+        The control character spoils a half-typed command. It is not Ctrl-C, which would stop a board
+        that is just starting.
+        """
         deadline = self.port.clock() + (self.patience_s if patience_s is None else patience_s)
         tokens = set()  # a slow board may answer an earlier try; only the newest shows that it has caught up
         while self.port.clock() < deadline:
             token = secrets.token_hex(4)
             tokens.add(token)
-            self.port.write(f"\x03\rping {token}\r".encode())
+            self.port.write(f"\x15\rping {token}\r".encode())
             retry = min(self.port.clock() + 3, deadline)
             while (line := self.line(max(0.0, retry - self.port.clock()))) is not None:
                 if line == f"pong {token}":
-                    self.line(self.patience_s)
+                    while self.line(self.patience_s) not in ("ok", None):
+                        pass
+                    self.ask("stream off")
                     return
                 if line.removeprefix("pong ") in tokens:
                     retry = deadline

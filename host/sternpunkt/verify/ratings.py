@@ -17,7 +17,10 @@ def settings_for(record: Record, mapping: Mapping[str, str] | None) -> SettingsF
     wired = consistency.wired({"system": {"channels": ",".join(CHANNELS)}}, list(analysis.channels))
     if not wired:
         raise InputError("it gives no three voltages or currents; name them with --map")
-    system: dict[str, object] = {"channels": wired, "frequency_hz": 60 if analysis.meter.nominal_hz > 55 else 50}
+    system: dict[str, object] = {
+        "channels": wired,
+        "frequency_hz": 60 if analysis.meter.nominal_hz > 55 else 50,
+    }
     for role, key, factor, lowest, highest in (
         ("ua", "rated_voltage_v", 1.5**0.5, 1.0, 1e6),
         ("ia", "rated_current_a", 0.5**0.5, 0.01, 1e5),
