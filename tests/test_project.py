@@ -54,7 +54,8 @@ def test_a_wheel_runs_the_demo_in_any_folder(tmp_path, micropython):
         wheel.extractall(tmp_path / "site")
     script = (
         "import sys, sternpunkt.cli, sternpunkt_sim, relay; from sternpunkt.board.modules import board_names;"
-        "print(relay.__file__, sternpunkt_sim.__file__, board_names()); sys.exit(sternpunkt.cli.main(['demo']))"
+        "print(relay.__file__, sternpunkt_sim.__file__, board_names());"
+        "sys.exit(sternpunkt.cli.main(['demo']))"
     )
     environment = os.environ | {"PYTHONPATH": str(tmp_path / "site")}
     done = subprocess.run(

@@ -67,7 +67,7 @@ def test_calibration_and_rotation_agree_with_the_reference(micropython, samples,
 
 
 def test_the_firmware_meters_schaers_two_wattmeter_error(micropython):
-    """Two earthed loads on an unearthed source: two wattmeters read 15069.9 W of the first one's 15860.1 W."""
+    """Two earthed loads, unearthed source: two wattmeters read 15069.9 W of the first one's 15860.1 W."""
     first, second = np.array([0.10, 0.11, 0.09]), np.array([0.105, 0.09, 0.105])
     emf = np.array(phases(0, 230))
     voltages = emf - (emf * (first + second)).sum() / (first + second).sum()

@@ -7,6 +7,7 @@ import machine
 import uctypes
 from ad7606 import Ad7606
 from machine_board import MachineBoard
+
 from relay.blocks import BLOCK_INPUT, VT_BREAKER
 from relay.hardware import RESET_INPUT
 

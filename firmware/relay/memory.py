@@ -35,7 +35,7 @@ class Memory:
         self.last = values
 
     def disturbed(self, values: "tuple[complex, ...]", settled: bool) -> None:
-        """`settled`: this cycle agrees with `last` and is no fault of ours, so it may become the new normal."""
+        """`settled`: this cycle agrees with `last` and is no fault of ours, so it may become normal."""
         if self._frozen < self._hold_cycles:
             self._frozen += 1
         if settled and (not self.before or self._frozen == self._hold_cycles):

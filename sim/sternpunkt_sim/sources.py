@@ -71,7 +71,7 @@ class Sines(Source):
 
 
 class Looped(Source):
-    """A source's healthy first cycle for ever, with the whole source played after `lead_s`, then every `every_s`."""
+    """A source's healthy first cycle for ever. All of it plays after `lead_s`, then every `every_s`."""
 
     def __init__(
         self, source: Source, nominal_hz: float, lead_s: float, every_s: float | None = None

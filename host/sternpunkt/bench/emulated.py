@@ -69,7 +69,7 @@ def _kernels(board: EmulatedPico) -> tuple[int, int]:
 
 
 def load_and_memory(engine: Rp2040Engine, settings: "Settings") -> dict[str, Any]:
-    """At 60 Hz. The firmware counts its idle time over each second: two healthy, then two of a fault that stays."""
+    """At 60 Hz. The firmware counts its idle time each second: two are healthy, then a fault stays."""
     settings = scenario.at_frequency(settings, 60)
     states = [(0.0, scenario.state(settings)), (2.0, scenario.state(settings, earth_fault=True))]
     board, remote = engine.boot(settings, scenario.signal(settings, states))

@@ -24,13 +24,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def _tell(result: Replay) -> None:
     playback, onset_s = result.playback, result.record.trigger_s
     at_s = onset_s + 0.04 if onset_s else result.source.duration_s
-    values = [
+    earlier = [
         reading for reading in playback.readings if reading.times is not None and reading.times[0] < at_s
-    ][-1].values
+    ]
+    values = earlier[-1].values
     print(
-        f"  U1 {abs(values['u1']):.0f} V   U0 {values['u0_percent']:.1f} %   U2 {values['u2_percent']:.1f} %   "
-        f"I1 {abs(values['i1']):.0f} A   I2 {abs(values['i2']):.1f} A   3·I0 {3 * abs(values['i0']):.0f} A   "
-        f"{values['frequency_hz']:.2f} Hz"
+        f"  U1 {abs(values['u1']):.0f} V",
+        f"U0 {values['u0_percent']:.1f} %",
+        f"U2 {values['u2_percent']:.1f} %",
+        f"I1 {abs(values['i1']):.0f} A",
+        f"I2 {abs(values['i2']):.1f} A",
+        f"3·I0 {3 * abs(values['i0']):.0f} A",
+        f"{values['frequency_hz']:.2f} Hz",
+        sep="   ",
     )
     if onset_s:
         print(f"  {onset_s:8.4f} s  the fault begins")
@@ -38,9 +44,8 @@ def _tell(result: Replay) -> None:
         if event.type in ("trip", "alarm"):
             print(event_line(event))
     if playback.trips:
-        print(
-            f"  The relay trips {1000 * (playback.trips[0].time - (onset_s or 0)):.0f} ms after the fault begins."
-        )
+        delay_ms = 1000 * (playback.trips[0].time - (onset_s or 0))
+        print(f"  The relay trips {delay_ms:.0f} ms after the fault begins.")
     elif any(event.type == "alarm" and event.fields["stage"] == "winding_u0" for event in playback.events):
         print("  The 1948 scheme, winding_u0, would trip a sound machine here. This relay holds.")
     else:

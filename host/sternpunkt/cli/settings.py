@@ -15,7 +15,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "action",
         choices=("check", "push", "pull", "diff"),
-        help="check a file, apply and save it on a board, write a board's settings, or compare (exit 1 if they differ)",
+        help="check a file, apply and save it, write out a board's, or compare (exit 1 if they differ)",
     )
     parser.add_argument("file", nargs="?", metavar="FILE", help="pull prints the settings if there is none")
     parser.add_argument("--force", action="store_true", help="let pull overwrite the file")
@@ -42,9 +42,8 @@ def run(options: argparse.Namespace) -> int:
     settings = _engines.settings(options.file)
     if options.action == "check":
         for mode in ("trip", "alarm"):
-            print(
-                f"{mode}: {', '.join(name for name in STAGE_NAMES if settings.values[name]['mode'] == mode) or 'none'}"
-            )
+            names = [name for name in STAGE_NAMES if settings.values[name]["mode"] == mode]
+            print(f"{mode}: {', '.join(names) or 'none'}")
         print("The settings are valid.")
         return 0
     with connect(options.port) as remote:

@@ -4,6 +4,7 @@ import argparse
 import json
 from pathlib import Path
 
+from sternpunkt import bundle
 from sternpunkt.cli import _engines, _records
 from sternpunkt.errors import InputError
 from sternpunkt.records import write_comtrade
@@ -45,7 +46,7 @@ def _run_sweep(options: argparse.Namespace) -> int:
         diagram.check_format(options.plot)
         if options.plot.exists() and not options.force:
             raise InputError(f"{options.plot} exists; choose another name, or add --force")
-    study, settings = load_study(options.file), _engines.settings(options.settings)
+    study, settings = load_study(bundle.locate(options.file)), _engines.settings(options.settings)
     with _engines.engine(options) as engine, _records.progress("sweeping"):
         result = sweep(study, settings, engine, quantity, values)
     if options.json:
@@ -64,7 +65,7 @@ def run(options: argparse.Namespace) -> int:
         raise InputError("--settings and --plot belong to a sweep; add --sweep share or --sweep resistance")
     if options.comtrade and options.comtrade.suffix.lower() != ".cfg":
         raise InputError(f"{options.comtrade}: a COMTRADE file's name ends in .cfg; change it")
-    study = load_study(options.file)
+    study = load_study(bundle.locate(options.file))
     solution, curve = solve(study), resonance_curve(study)
     if options.diagram:
         from sternpunkt.studyview.diagram import save_diagram  # Matplotlib loads slowly

@@ -21,7 +21,9 @@ if TYPE_CHECKING:
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("records", nargs="*", metavar="RECORD", help="with none: the accuracy sweep")
-    parser.add_argument("--port", help="check a running board instead; `auto` finds it")
+    parser.add_argument(
+        "--port", nargs="?", const="auto", help="check a running board; with no name, the only one"
+    )
     parser.add_argument("--settings", metavar="FILE", help="for records (default: ratings that fit each)")
     _records.add_record_arguments(parser)
     _engines.add_engine_arguments(parser)

@@ -64,7 +64,7 @@ def compare(result: Verification, reading: Reading, settings: "Settings", where:
 def compare_series(
     result: Verification, readings: Sequence[Reading], settings: "Settings", where: str
 ) -> None:
-    """Frequency is compared where five cycles in a row are steady: in a fault the relay holds it on purpose."""
+    """Frequency is compared where five cycles in a row are steady: in a fault the relay holds it."""
     system = settings["system"]
     name, rated = (
         ("u1", system["rated_voltage_v"] / 3**0.5)
