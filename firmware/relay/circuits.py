@@ -38,9 +38,8 @@ class CircuitSupervision:
             found = blocks.VT_FUSE
         if m.highest_a < self._minimum_a:
             self._rotation_proved = False
-        elif (
-            not self._rotation_proved
-        ):  # a winding fault too can make I2 the larger, but wires do not swap under load
+        elif not self._rotation_proved:
+            # A winding fault too can make I2 the larger, but wires do not swap under load.
             self._rotation_proved = m.i1_a > 2 * m.i2_a
             if m.i2_a > 4 * m.i1_a:
                 found |= blocks.CURRENT_ROTATION

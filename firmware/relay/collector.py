@@ -8,7 +8,7 @@ if TYPE_CHECKING:
     from relay.hardware import Hardware
 
 _DUE_BYTES = 11_000  # room for a few more passes, in case the collection is put off
-_LAST_BYTES = 4_000
+_LAST_BYTES = 6_000  # for a pass and a report
 _IMMINENT_US = 35_000
 _RISING = 0.02  # of pickup, from one pass to the next
 
@@ -29,7 +29,7 @@ class Collector:
 
     def after_pass(self, relay: "Relay") -> None:
         room = self._room()
-        if room < _DUE_BYTES and (room < _LAST_BYTES or relay.tripped or self._quiet(relay)):
+        if room < _DUE_BYTES and (room < _LAST_BYTES or (not relay.tripped and self._quiet(relay))):
             self.collect()
 
     def _quiet(self, relay: "Relay") -> bool:

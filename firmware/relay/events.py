@@ -16,7 +16,7 @@ _UNSAVED_LINES = 40
 _PIECE = 256
 _NEVER = 1 << 20
 # How long an event may wait for flash. Each write pauses protection, and wears the chip.
-_PATIENCE_S = {"trip": 0, "pickup": 60, "dropout": 60, "transient": 60, "pause": _NEVER}
+_PATIENCE_S = {"trip": 2, "pickup": 60, "dropout": 60, "transient": 60, "pause": _NEVER}
 
 
 def _number(line: bytes, field: int = 0) -> int:

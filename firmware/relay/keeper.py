@@ -71,11 +71,16 @@ class Keeper:
         self._retry_at = self._app.uptime_s + _RETRY_S
         yield from latch.store(self._storage, tripped)
         self.latched, self._retry_at = tripped, 0
+        if tripped:
+            self._log.wait_s = 0
 
     def _next(self) -> "tuple[str, Iterator[None] | None]":
         app, recorder, log = self._app, self._recorder, self._log
-        if app.relay.tripped != self.latched and app.uptime_s >= self._retry_at:
-            return "latch", self._latch(app.relay.tripped)
+        tripped, latched = app.relay.tripped, self.latched
+        # A stage that follows the first trip changes no output, so it waits for the events.
+        urgent = latched <= 0 or latched & ~tripped or not log.wait_s
+        if tripped != latched and urgent and app.uptime_s >= self._retry_at:
+            return "latch", self._latch(tripped)
         if self.to_save:
             return "settings", self._save(self.to_save)
         if recorder.cause and not recorder.header and app.sampling:

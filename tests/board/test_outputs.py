@@ -142,3 +142,16 @@ def test_a_blank_board_meters_but_is_not_healthy_until_settings_are_saved(new_ri
     rig.remote.push(rig.settings.values)
     assert rig.healthy
     rig.trip()
+
+
+def test_the_first_trip_is_stored_at_once_and_a_further_stage_soon_after(rig):
+    rig.plant.set(600)
+    rig.run_for(0.4)
+    assert b"trip stage=overcurrent_high" in rig.read_file("events.txt")
+    assert b"overcurrent_high\n" in rig.read_file("latch.txt")
+    rig.run_for(3)
+    rig.plant.set()
+    rig.restart()
+    assert rig.remote.status()["latched"] == "overcurrent_high,overcurrent"
+    assert len(rig.events("trip")) == 2
+    assert len(rig.remote.records()) == 1

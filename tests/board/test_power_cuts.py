@@ -120,10 +120,12 @@ def test_a_cut_while_the_log_rotates_loses_only_the_oldest_file(bench, chip):
     while not bench.storage.size("events.old") or bench.storage.size("events.txt") < 8192:
         assert not bench.app.health.faults
         bench.app.event("trip", "x" * 200)
+        bench.app.log.wait_s = 0
         bench.run(1)
     chip.forget()
     last = bench.app.log.last
     bench.app.event("trip", "the last")
+    bench.app.log.wait_s = 0
     bench.run(1)
     assert history(bench, chip, lambda: int(bench.events()[-2][0])) == [last, last + 1]
 

@@ -82,7 +82,7 @@ def test_only_the_latest_records_are_kept(rig):
 
 def test_the_log_is_bounded_and_numbers_on_through_restarts(rig):
     for _ in range(12):
-        rig.inside("for _ in range(35): app.event('trip', 'x' * 60)")
+        rig.inside("for _ in range(35): app.event('trip', 'x' * 60)\napp.log.wait_s = 0")
         rig.run_for(0.02)
         rig.board.power_cycle()
     events = rig.remote.events()

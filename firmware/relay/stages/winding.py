@@ -2,8 +2,10 @@
 
 import cmath
 import math
+from builtins import abs
 
 from relay import blocks
+from relay.speed import hot
 from relay.stages.base import Stage
 from relay.stages.phases import along
 
@@ -50,10 +52,11 @@ class WindingCompensated(WindingU0):
         self._direction_a = section["direction_minimum_percent"] / 100 * m.rated_a
         self._emf = 0j
 
+    @hot
     def quantity(self, m: "Measurement") -> float:
         self.limit = self.pickup + self._slope_ohm * m.highest_a
-        self._emf = m.u0_star + self._z0 * m.i0 - self._standing * m.u1
-        return abs(self._emf)
+        self._emf = emf = m.u0_star + self._z0 * m.i0 - self._standing * m.u1
+        return abs(emf)
 
     def restrain(self, m: "Measurement") -> int:
         # The direction only ever blocks: at no load there is no I2, and the stage must still work.

@@ -19,7 +19,8 @@ if TYPE_CHECKING:
 
 _SPREAD_S = 0.34  # 17 cycles: any number of trials but a multiple of 17 gives as many angles
 _KERNELS = b"""
-import gc, math, time
+import gc, math, sys, time
+sys.path.insert(0, "/a")
 from array import array
 from relay.goertzel import Goertzel
 from relay.window import Window
@@ -58,7 +59,9 @@ def _kernels(board: EmulatedPico) -> tuple[int, int]:
     board.incoming += b"maintenance\r"
     board.run_until(lambda: b">>> " in board.outgoing)
     board.outgoing.clear()
-    board.incoming += b"\x01" + _KERNELS + b"\x04"
+    board.incoming += b"\x01\x04"  # a soft reset in the raw REPL, which clears the heap and starts no relay
+    board.run_until(lambda: b"soft reboot" in board.outgoing and board.outgoing.endswith(b">"))
+    board.incoming += _KERNELS + b"\x04"
     if (
         not board.run_until(lambda: b" end\r\n" in board.outgoing or b"Error" in board.outgoing)
         or b"Error" in board.outgoing

@@ -21,7 +21,7 @@ from mpremote.transport_serial import SerialTransport
 from relay import VERSION
 from sternpunkt import bundle
 from sternpunkt.board import modules
-from sternpunkt.board.link import Link, LinkLost, Refused
+from sternpunkt.board.link import SLOW_BOARD_S, Link, LinkLost, Refused
 from sternpunkt.board.port import SerialPort
 from sternpunkt.board.remote import Remote
 from sternpunkt.errors import InputError
@@ -86,6 +86,7 @@ def _pause_relay(port: str, progress: Progress) -> None:
     try:
         link.port.write(b"\x03\x02")  # the raw REPL of an interrupted flash would answer nothing
         link.synchronise()
+        link.patience_s = SLOW_BOARD_S
         link.ask("maintenance")
         progress("Protection pauses now, until the board has restarted.", None)
     except Refused as error:

@@ -12,6 +12,7 @@ from sternpunkt.wire import BadFrame, decode_frame
 
 __all__ = ["Link", "LinkLost", "Refused"]
 
+SLOW_BOARD_S = 120.0  # once a relay has answered: an emulated one takes a minute for each second
 _LONGEST_LINE = 4096
 
 

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from relay import settings as single
 from relay.console.line import LONGEST
-from sternpunkt.board.link import Link, Refused
+from sternpunkt.board.link import SLOW_BOARD_S, Link, Refused
 from sternpunkt.board.port import SerialPort, find_port
 from sternpunkt.board.recordfile import decode_record
 from sternpunkt.errors import InputError
@@ -121,6 +121,7 @@ def connect(port: str | None = None) -> Iterator[Remote]:
     link = Link(SerialPort(find_port(port)))
     try:
         link.synchronise()
+        link.patience_s = SLOW_BOARD_S
         yield Remote(link)
     finally:
         link.port.close()
