@@ -46,7 +46,7 @@ class Board(Ad7606, MachineBoard):
     def contacts(self) -> int:
         return _CONTACTS[machine.mem32[_GPIO_IN] >> _INPUTS[0] & 7]  # one read for the three neighbours
 
-    def heap_room(self) -> int:
+    def heap_room(self, passes: int) -> int:
         """gc.mem_free takes milliseconds. The heap fills from the bottom, so a new float's address tells."""
         return self._heap_end - id(self._pacer_hz * 2)
 

@@ -28,9 +28,13 @@ class Collector:
             self.heap_free = self._board.heap_free()
 
     def after_pass(self, relay: "Relay") -> None:
-        room = self._room()
+        room = self._room(1)
         if room < _DUE_BYTES and (room < _LAST_BYTES or (not relay.tripped and self._quiet(relay))):
             self.collect()
+
+    def crowded(self) -> bool:
+        """A collection is due, so work that can wait should. Asking allocates a little."""
+        return self._room(0) < _DUE_BYTES
 
     def _quiet(self, relay: "Relay") -> bool:
         """No timer is about to run out, and no stage with a short delay is on its way up."""

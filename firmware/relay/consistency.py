@@ -48,6 +48,11 @@ def lacks(needs: str, settings: "Settings", channels: "Sequence[str]") -> str:
 
 def check(settings: "Settings") -> "list[str]":
     """Raise SettingsError for settings that cannot work. Return the warnings."""
+    refuse(settings)
+    return warnings(settings)
+
+
+def refuse(settings: "Settings") -> None:
     system = settings["system"]
     channels = wired(settings)
     if ",".join(channels) != system["channels"] or not channels:
@@ -67,10 +72,9 @@ def check(settings: "Settings") -> "list[str]":
         raise SettingsError("undervoltage.minimum_percent must lie below its pickup_percent")
     if "off" not in (under["mode"], over["mode"]) and under["pickup_percent"] >= over["pickup_percent"]:
         raise SettingsError("undervoltage.pickup_percent must lie below overvoltage.pickup_percent")
-    return _warnings(settings)
 
 
-def _warnings(settings: "Settings") -> "list[str]":
+def warnings(settings: "Settings") -> "list[str]":
     system, compensated = settings["system"], settings["winding_compensated"]
     found = []
     if system["earthing"] != "isolated":

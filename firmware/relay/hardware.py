@@ -59,9 +59,9 @@ class Hardware:
         """A subclass collects garbage, and calls this."""
         self._room = _ROOM_BYTES
 
-    def heap_room(self) -> int:
-        """Roughly how many bytes may be allocated before a collection. Called once in each pass."""
-        self._room -= _PASS_BYTES
+    def heap_room(self, passes: int) -> int:
+        """Roughly the bytes that are left before a collection. `passes` have run since the last call."""
+        self._room -= passes * _PASS_BYTES
         return self._room
 
     def expect(self, objects: "list[object]") -> None:

@@ -15,7 +15,7 @@ _LEAST_HEAP = 20_000
 
 
 def run(app: "App") -> "Reply":
-    known = settings.defaults()
+    known = {name: settings.default_section(name) for name in ("system",) + schema.CHANNELS}
     yield None
     m = Measurement(known, list(schema.CHANNELS))
     for start in range(0, 32, m.window.frames):  # phase A alone: each sequence is a third of it
@@ -28,25 +28,20 @@ def run(app: "App") -> "Reply":
     m.resolve()
     third = 10000 / math.sqrt(2) * settings.count_size(known, "ua")
     wrong = max([abs(value / third - 1) for value in (m.u0, m.u1, m.u2)]) > 1e-4 or m.highest_a
+    del m, known
     results = [("arithmetic", "a known signal gave wrong sequence values" if wrong else "")]
     stuck = ",".join(blocks.names(app.relay.m.blocks & blocks.STUCK))
     results.append(("adc", stuck if app.sampling else "no samples"))
     yield None
     try:
-        settingsfile.verify(app.storage.read(settingsfile.FILE))
+        yield from settingsfile.verify_stored(app.storage)
         results.append(("settings", ""))
     except (ValueError, OSError) as error:
         app.keeper.saved = None  # so that `save` writes them anew
         results.append(("settings", str(error)))
     yield from app.measure_heap()
-    results.append(
-        (
-            "memory",
-            "under %d bytes are free" % _LEAST_HEAP
-            if 0 <= (app.collector.heap_free or 0) < _LEAST_HEAP
-            else "",
-        )
-    )
+    short = 0 <= (app.collector.heap_free or 0) < _LEAST_HEAP
+    results.append(("memory", "under %d bytes are free" % _LEAST_HEAP if short else ""))
     for name, problem in results:
         yield "%s: %s" % (name, "FAILED, " + problem if problem else "passed")
     if any(problem for _, problem in results):

@@ -6,15 +6,19 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from relay.schema import Entry, Settings
+    from relay.schema import Entry, Section, Settings
 
 
 class SettingsError(ValueError):
     """The message names the setting, the cause and the remedy."""
 
 
+def default_section(name: str) -> "Section":
+    return {entry[0]: entry[1] for entry in schema.ENTRIES[name]}
+
+
 def defaults() -> "Settings":
-    return {name: {entry[0]: entry[1] for entry in entries} for name, entries in schema.SECTIONS}
+    return {name: default_section(name) for name, _ in schema.SECTIONS}
 
 
 def find(name: str) -> "tuple[str, Entry]":

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from relay.storage import Storage
 
 FILE = "settings.txt"
+_DAMAGED = "the saved settings are damaged; push them again"
 _HEADER = ("sternpunkt-settings %d\n" % schema.VERSION).encode()
 
 
@@ -34,9 +35,21 @@ def verify(data: bytes) -> None:
     if not data:
         raise SettingsError("no settings are saved; push some, or `set` and `save`")
     if data[-9:] != ("%08x\n" % crc32(memoryview(data)[:-9])).encode():
-        raise SettingsError("the saved settings are damaged; push them again")
+        raise SettingsError(_DAMAGED)
     if not data.startswith(_HEADER):
         raise SettingsError("the saved settings are of a newer firmware; flash that, or push them again")
+
+
+def verify_stored(storage: "Storage") -> "Iterator[None]":
+    """The checksum alone, a piece at a step: a running relay may have no room for the whole file."""
+    end, checksum = storage.size(FILE) - 9, 0
+    if end < 0:
+        verify(storage.read(FILE))
+    for start in range(0, end, 512):
+        yield
+        checksum = crc32(storage.read(FILE, start, min(512, end - start)), checksum)
+    if storage.read(FILE, end) != ("%08x\n" % checksum).encode():
+        raise SettingsError(_DAMAGED)
 
 
 def parse(data: bytes) -> "Settings":

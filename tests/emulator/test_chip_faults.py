@@ -12,7 +12,8 @@ from sternpunkt.board import Link, Remote
 from sternpunkt.settings import load_settings
 from sternpunkt_sim.device import DevicePort
 
-SETTINGS = scenario.with_instant_u0(load_settings(bundle.EXAMPLES / "feeder-resistor.toml").values)
+FEEDER = load_settings(bundle.EXAMPLES / "feeder-resistor.toml").values
+SETTINGS = scenario.with_instant_u0(scenario.at_frequency(FEEDER, 50))
 HEALTHY_STATE, FAULT_STATE = scenario.state(SETTINGS), scenario.state(SETTINGS, 20)
 # A console command that hangs the loop for a number of milliseconds
 HANG = """
@@ -61,11 +62,28 @@ def test_a_host_that_stops_reading_and_floods_delays_nothing(rp2040):
     board.incoming += (
         random.Random(1).randbytes(100) + b"\x03\rmeter\rstages\rinfo\rselftest\rget system\r"
     ) * 20
-    board.run_for(0.6)
+    board.run_for(1.2)
     assert board.incoming
+    print(f"the longest time between passes was {longest_gap_ms(board, 0.1):.1f} ms")
     assert longest_gap_ms(board, 0.1) < 35  # a collection, and never more
     assert trip_ms(board) < 35
     assert [outputs & HEALTHY for _, outputs in board.edges] == [HEALTHY] * len(board.edges)
+
+
+def test_the_heap_takes_new_settings_for_every_stage_while_it_streams(rp2040):
+    board, remote = rp2040.boot(SETTINGS, signal())
+    remote.link.ask("stream 10")
+    changed = {name: dict(section) for name, section in SETTINGS.items()}
+    changed["system"]["rated_current_a"] = 110.0
+    for name in ("winding_u0", "winding_compensated", "winding_delta", "stator_earth"):
+        changed[name]["mode"] = "alarm"
+    remote.push(changed)
+    remote.link.ask("selftest")
+    info = remote.info()
+    print(info)
+    assert remote.status()["stages"].startswith("18 on")
+    assert (remote.status()["healthy"], info["lost_samples"]) == ("yes", "0")
+    assert trip_ms(board) < 35
 
 
 def test_a_missing_or_floating_adc_drops_the_healthy_contact_and_trips_nothing(rp2040):

@@ -48,6 +48,8 @@ class Console:
         line = self._app.line
         if line.backlog() > 3:  # the host is not reading, so the reply and further commands wait
             return False
+        if self._reply is not None and self._app.sampling and self._app.collector.crowded():
+            return False  # or the heap would run out between two passes, at a moment of its own choosing
         reply, self._reply = self._reply, None
         try:
             if reply is None:

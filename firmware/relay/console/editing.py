@@ -31,7 +31,13 @@ def set_values(app: "App", words: "list[str]") -> "Reply":
         app.draft = None
         return
     if words in (["begin"], ["begin", "defaults"]):
-        app.draft = settings.defaults() if words[1:] else dict(app.relay.settings)
+        draft = dict(app.relay.settings)
+        for name in schema.ENTRIES if words[1:] else ():
+            section = settings.default_section(name)
+            if section != draft[name]:  # an equal copy would only take memory
+                draft[name] = section
+            yield None
+        app.draft = draft
         return
     if words == ["commit"]:
         if not app.draft:
@@ -48,7 +54,9 @@ def set_values(app: "App", words: "list[str]") -> "Reply":
             app.draft = draft
             yield "in the draft; `set commit` applies it"
             return
-    for warning in consistency.check(draft):
+    consistency.refuse(draft)
+    yield None
+    for warning in consistency.warnings(draft):
         yield "warning: " + warning
     yield from app.configure(draft)
     app.draft = None

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from relay.schema import Settings
 
 GROUP = "Against NumPy on the same samples"
-_LIMIT_PERCENT = 0.005  # float32 gives about a hundredth of this
+_LIMIT_PERCENT = 0.005  # over ten times what float32 gives
 _RATIO_LIMIT_PERCENT = 0.05  # for what is divided by a sequence of 1 % or more
 FREQUENCY_LIMIT_MHZ = 5.0
 

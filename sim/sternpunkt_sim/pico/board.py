@@ -114,6 +114,8 @@ class EmulatedPico(Device):
         execute_batch(self._simulator, 1)
         if self._simulator.stopped:
             raise InputError("the emulated chip halted; is the image MicroPython for the Raspberry Pi Pico?")
+        for pin, bit in _OUTPUT_PINS.items():  # a reset lets go of the pins without telling their listeners
+            self._on_output(bit, self.mcu.gpio[pin].value, 0)
         self.time_s = 0.0 if self.origin_s is None else self.now_s - self.origin_s
 
     def power_cycle(self) -> None:
