@@ -9,6 +9,7 @@ if TYPE_CHECKING:
 
 _DUE_BYTES = 11_000  # room for a few more passes, in case the collection is put off
 _LAST_BYTES = 6_000  # for a pass and a report
+_CROWDED_BYTES = 22_000  # a step of a command may take half of this
 _IMMINENT_US = 35_000
 _RISING = 0.02  # of pickup, from one pass to the next
 
@@ -23,18 +24,23 @@ class Collector:
 
     def collect(self) -> None:
         self._board.collect()
+        self._due_bytes = _DUE_BYTES
         self._earlier: "list[float]" = []
         if self.heap_free is None:
-            self.heap_free = self._board.heap_free()
+            self.heap_free = free = self._board.heap_free()
+            self._crowded_bytes = _CROWDED_BYTES if free < 0 else min(_CROWDED_BYTES, free // 2)
 
     def after_pass(self, relay: "Relay") -> None:
         room = self._room(1)
-        if room < _DUE_BYTES and (room < _LAST_BYTES or (not relay.tripped and self._quiet(relay))):
+        if room < self._due_bytes and (room < _LAST_BYTES or (not relay.tripped and self._quiet(relay))):
             self.collect()
 
     def crowded(self) -> bool:
-        """A collection is due, so work that can wait should. Asking allocates a little."""
-        return self._room(0) < _DUE_BYTES
+        """True if a step that allocates much has to wait for a collection, which this brings forward."""
+        if self._room(0) >= self._crowded_bytes:
+            return False
+        self._due_bytes = max(self._crowded_bytes, _DUE_BYTES)
+        return True
 
     def _quiet(self, relay: "Relay") -> bool:
         """No timer is about to run out, and no stage with a short delay is on its way up."""

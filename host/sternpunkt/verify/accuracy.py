@@ -15,7 +15,8 @@ from sternpunkt_sim.recorded import Recorded
 from sternpunkt_sim.sources import Chain, Sines, Source, phases
 
 _SWEEP, _WORKED = "Against the true signal, ±5 Hz", "Worked examples"
-_CASE_S, _SETTLED_S = 0.36, 0.26
+# After a step of 5 Hz with 50 % of U2, the sample clock of a real chip needs about 15 cycles.
+_CASE_S, _SETTLED_S = 0.56, 0.38
 _WORKED_LIMIT_PERCENT = 0.03  # their values are printed to four digits and 0.01°
 
 Judge = Callable[[Verification, dict[str, Any], str], None]

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 _MPY = 4 << 10 | modules.MPY_NATIVE_VERSION << 8 | modules.MPY_VERSION  # armv6m
 _OF_THE_RELAY = ("pickup", "dropout", "transient", "trip", "alarm", "supervision")
-_READINGS_S = 0.02
+_READINGS_S = 0.005
 
 
 @cache
