@@ -55,7 +55,7 @@ def _reports(link: Link) -> list[Report]:
 
 
 def _kernels(board: EmulatedPico) -> tuple[int, int]:
-    """Both for a whole window of eight channels, in the REPL of the same chip."""
+    """Both over 32 samples of eight channels: that is two results of the kernel, and one of the loop."""
     board.incoming += b"maintenance\r"
     board.run_until(lambda: b">>> " in board.outgoing)
     board.outgoing.clear()
@@ -85,7 +85,7 @@ def load_and_memory(engine: Rp2040Engine, settings: "Settings") -> dict[str, Any
     passes = [time for time in board.feeds if 1.0 <= time < 2.0]
     remote.link.ask("stream off")
     info = remote.info()
-    kernel_us, plain_us = _kernels(board)
+    cycle_us, plain_us = _kernels(board)
     return {
         "versions": f"{info['python']}, {info['arrays']}",
         "load": max(loads[0], loads[2]),
@@ -100,9 +100,10 @@ def load_and_memory(engine: Rp2040Engine, settings: "Settings") -> dict[str, Any
         "heap_free_last": int(info["heap_free"]),
         "longest_pause_ms": int(info["longest_pause_ms"]),
         "adc_timing_violations": board.adc.violations.total(),
-        "kernel_us": kernel_us,
+        "kernel_us": cycle_us // 2,
         "plain_goertzel_us": plain_us,
-        "kernel_speedup": round(plain_us / kernel_us, 1),
+        "kernel_speedup": round(2 * plain_us / cycle_us, 1),
+        "kernel_speedup_per_sample": round(plain_us / cycle_us, 1),
     }
 
 
