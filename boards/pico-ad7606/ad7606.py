@@ -32,7 +32,6 @@ _PIO0_SM0_CLKDIV = 0x502000C8
 _DREQ_PIO0_RX1 = 5
 _DMA_AL2_WRITE_ADDR_TRIG = 0x5000002C
 _DMA_CHANNEL_BYTES = 0x40
-_NO_RING = {"ring_size": 0, "ring_sel": False}  # before MicroPython 1.26 the defaults are wrong on an RP2350
 
 
 class Ad7606:
@@ -59,15 +58,19 @@ class Ad7606:
             rp2.StateMachine(0, pacer, freq=int(rate_hz * PACER_CYCLES), set_base=machine.Pin(_CONVST)),
         ]
         self._data, self._restart = rp2.DMA(), rp2.DMA()
-        restart = self._restart.channel
+        # The stubs lack the attributes `channel` and `ctrl`, which the port documents.
+        data, restart = self._data.channel, self._restart.channel  # type: ignore[attr-defined]
+        # Before MicroPython 1.26 the default ring bits are wrong on an RP2350.
         self._restart.config(
             read=self._ring_address,
-            write=_DMA_AL2_WRITE_ADDR_TRIG + _DMA_CHANNEL_BYTES * self._data.channel,
+            write=_DMA_AL2_WRITE_ADDR_TRIG + _DMA_CHANNEL_BYTES * data,
             count=1,
-            ctrl=self._restart.pack_ctrl(inc_read=False, inc_write=False, chain_to=restart, **_NO_RING),
+            ctrl=self._restart.pack_ctrl(
+                inc_read=False, inc_write=False, chain_to=restart, ring_size=0, ring_sel=False
+            ),
         )
         control = self._data.pack_ctrl(
-            size=1, inc_read=False, treq_sel=_DREQ_PIO0_RX1, chain_to=restart, **_NO_RING
+            size=1, inc_read=False, treq_sel=_DREQ_PIO0_RX1, chain_to=restart, ring_size=0, ring_sel=False
         )
         self._data.config(
             read=_PIO0_RXF1, write=self._ring, count=8 * _RING_FRAMES, ctrl=control, trigger=True
@@ -140,7 +143,7 @@ class Ad7606:
     def stop(self) -> None:
         for state_machine in self._machines:
             state_machine.active(0)
-        self._restart.ctrl = 0  # an abort may still trigger the chain
+        self._restart.ctrl = 0  # type: ignore[attr-defined]  # an abort may still trigger the chain
         self._data.active(False)  # before MicroPython 1.27, closing a channel does not stop it
         self._restart.close()
         self._data.close()
