@@ -137,7 +137,6 @@ def test_the_vt_breaker_contact(micropython, wired):
         ({"ia": 0}, "sum", "current-lost", ON_I2 | ON_RESIDUAL),
         ({"ia": 0, "ib": 0}, "in", "current-lost", ON_I2),
     ],
-    ids=str,
 )
 def test_a_failed_input_blocks_only_what_depends_on_it(micropython, held, residual, flag, expected):
     values = everything({"residual_source": residual})
