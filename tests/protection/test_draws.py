@@ -13,6 +13,8 @@ AWKWARD = [
     Draw(earthing, "restriking", True, 15, seed)
     for earthing, seed in [("isolated", 717), ("isolated", 917), ("isolated", 1917), ("resistor", 817)]
 ]
+# Strikes elsewhere that fall on the window's edge in pass after pass.
+AWKWARD.append(Draw("isolated", "restriking", False, 15, 107))
 
 
 @pytest.mark.parametrize("draw", [draw for seed in range(ROUNDS) for draw in draws(seed)] + AWKWARD, ids=repr)

@@ -103,14 +103,21 @@ class Admittance(ResidualVoltage):
         """The most that a healthy feeder can show because u0 is not periodic, as after a strike.
 
         The window's phasor of C·du/dt is jωC·U plus √2·f·C times the difference of u between the
-        window's two ends.
+        window's two ends. Those lie half a sample after the frames at hand, and the charge that flows
+        in that time counts too: it is large when a strike falls on the edge.
         """
-        a, b, c, _, _, _, n, _ = struct.unpack("<8h", newest)
-        old_a, old_b, old_c, _, _, _, old_n, _ = struct.unpack("<8h", older)
-        step_v = (a + b + c - old_a - old_b - old_c) * abs(m.scales[0]) / 3
+        ua, ub, uc, ia, ib, ic, un, neutral = [
+            new - old for new, old in zip(struct.unpack("<8h", newest), struct.unpack("<8h", older))
+        ]
+        scales = m.scales
+        step_v = (ua + ub + uc) * abs(scales[0]) / 3
         if not m.to_earth:
-            step_v += (n - old_n) * abs(m.scales[6])
-        return _EDGE_MARGIN * 1.4142 * m.frequency_hz * self._farads * abs(step_v)
+            step_v += un * abs(scales[6])
+        step_a = neutral * abs(scales[7]) if m.residual_from_input else (ia + ib + ic) * abs(scales[3])
+        half_sample = 0.5 / (m.window.frames * m.passes)
+        return (
+            _EDGE_MARGIN * 1.4142 * (m.frequency_hz * self._farads * abs(step_v) + half_sample * abs(step_a))
+        )
 
     def _switched_out(self, own: complex, own_a: float) -> float:
         """With a part of the feeder switched out, up to all of `own` is missing, and that is no fault."""
