@@ -55,7 +55,8 @@ class Link:
             token = secrets.token_hex(4)
             tokens.add(token)
             self.port.write(f"\x15\rping {token}\r".encode())
-            retry = min(self.port.clock() + 3, deadline)
+            # Ever more slowly: a board that is still starting has to answer each try afterwards.
+            retry = min(self.port.clock() + 1.5 * 2 ** len(tokens), deadline)
             while (line := self.line(max(0.0, retry - self.port.clock()))) is not None:
                 if line == f"pong {token}":
                     while self.line(self.patience_s) not in ("ok", None):
