@@ -85,6 +85,8 @@ def load_and_memory(engine: Rp2040Engine, settings: "Settings") -> dict[str, Any
     passes = [time for time in board.feeds if 1.0 <= time < 2.0]
     remote.link.ask("stream off")
     info = remote.info()
+    board.source = scenario.signal(settings, states[:1])  # `maintenance` is refused while a stage is timing
+    board.run_for(0.15)
     cycle_us, plain_us = _kernels(board)
     return {
         "versions": f"{info['python']}, {info['arrays']}",
