@@ -31,7 +31,7 @@ def test_the_sweep_holds_on_real_micropython(micropython):
         ("measurement", "math.sqrt(12)", "math.sqrt(12.01)", "U0, U1, U2"),
         ("metering", "current.real, -current.imag", "current.real, current.imag", "P and Q"),
         ("tracking", "_RANGE = 0.3", "_RANGE = 0.0", "False U0 over U1"),
-        ("stages/base", "self.remaining_us <= 0", "True", "Phase jump"),
+        ("stages/base", "remaining_us <= 0", "True", "Phase jump"),
     ],
 )
 def test_verify_catches_a_broken_firmware(module, sound, broken, missed, monkeypatch, capsys):

@@ -7,7 +7,7 @@ from relay.inputs import InputSupervision
 from relay.measurement import CLOCK_MASK, Measurement
 from relay.speed import bind, hot
 from relay.stages import stage_class
-from relay.stages.base import EVERY_OTHER_CYCLE, EVERY_PASS, OPERATED
+from relay.stages.base import EVERY_OTHER_CYCLE, EVERY_PASS, IDLE, OPERATED, TIMING
 from relay.tracking import Tracker
 
 TYPE_CHECKING = False
@@ -41,6 +41,7 @@ class Relay:
         self.news = True  # an output may have to change; the caller clears it
         self._available = available
         self._turn = 0
+        self._unseen_contacts: "int | None" = None  # of this pass, until the supervision has run in it
         self._lately = [0, 0, 0]  # supervision bits of this cycle and the two before
         bind(self, "process", "_run_stages", "_supervise")
         for _ in self.configure(settings):
@@ -95,16 +96,18 @@ class Relay:
 
     def _sort_stages(self) -> None:
         """Into those for mid-cycle, and two lists that take turns at the ends of cycles."""
-        self._urgent = [stage for stage in self.stages if stage.pace == EVERY_PASS]
-        self._currents_only = all(stage.currents_only for stage in self._urgent)
-        self._turns = [
-            [
-                stage
-                for index, stage in enumerate(self.stages)
-                if stage.pace < EVERY_OTHER_CYCLE or index & 1 == turn
-            ]
-            for turn in (0, 1)
-        ]
+        urgent, even, odd, currents_only, turn = [], [], [], True, 0
+        for stage in self.stages:
+            stage.sorted_at = pace = stage.pace
+            if pace == EVERY_PASS:
+                urgent.append(stage)
+                currents_only = currents_only and stage.currents_only
+            if pace != EVERY_OTHER_CYCLE or not turn:
+                even.append(stage)
+            if pace != EVERY_OTHER_CYCLE or turn:
+                odd.append(stage)
+            turn ^= 1
+        self._urgent, self._turns, self._currents_only = urgent, (even, odd), currents_only
         self._unsorted = False
 
     def _retune(self) -> None:
@@ -127,23 +130,28 @@ class Relay:
             self.seconds += 1
         self.nanos = nanos
         m = self.m
-        m.update()
+        try:
+            m.update()
+        except Exception as error:
+            self._wanting = m.passes + 1
+            raise error
         if (broken or self._wanting) and self._still_broken(broken):
             return False
         m.clock_us = (m.clock_us - CLOCK_MASK - 1 + m.pass_us) & CLOCK_MASK
+        self._unseen_contacts = contacts
         if self._unsorted:
             self._sort_stages()
         if not m.cycle_ends:
             if not self._currents_only:
                 m.resolve()
-            self._run_stages(m, self._urgent, contacts, False)
+            self._run_stages(m, self._urgent)
             return True
         m.resolve()
         tracker = self._tracker
         tracker.update(m)
-        self._supervise(m, contacts)
+        self._supervise()
         self._turn = turn = self._turn ^ 1
-        self._run_stages(m, self._turns[turn], contacts, True)
+        self._run_stages(m, self._turns[turn])
         if tracker.clock_hz is not self._clock_hz:
             self._retune()
         if self._lately != _CALM or self.supervised:
@@ -163,34 +171,24 @@ class Relay:
         return self._wanting > 0
 
     @hot
-    def _supervise(self, m: "Measurement", contacts: int) -> None:
-        found = self._inputs.update(m) | self._circuits.update(m) | contacts & self._contacts
-        m.blocks = found | self._tracker.blocks
-        if found:
-            self._lately[0] |= found & blocks.SUPERVISED
+    def _supervise(self) -> int:
+        """The blocks of this pass. In mid-cycle only a stage that is about to act asks for them."""
+        m, contacts = self.m, self._unseen_contacts
+        if contacts is not None:
+            m.resolve()
+            found = self._inputs.update(m) | self._circuits.update(m) | contacts & self._contacts
+            m.blocks, self._unseen_contacts = found | self._tracker.blocks, None
+            if found:
+                self._lately[0] |= found & blocks.SUPERVISED
+        return m.blocks
 
     @hot
-    def _run_stages(self, m: "Measurement", stages: "list[Stage]", contacts: int, supervised: bool) -> None:
-        """In mid-cycle the supervision runs only if a stage wants to act, and then before it does."""
-        remaining = iter(stages)
-        while True:
+    def _run_stages(self, m: "Measurement", stages: "list[Stage]") -> None:
+        for stage in stages:
             try:
-                for stage in remaining:
-                    stage.value = value = stage.quantity(m)
-                    if value > stage.limit or stage.awake:
-                        if not supervised:
-                            supervised = True
-                            m.resolve()
-                            self._supervise(m, contacts)
-                        state, picked_up, pace = stage.state, stage.picked_up, stage.pace
-                        stage.step(m)
-                        if stage.picked_up != picked_up:
-                            self.picked_up ^= stage.bit
-                        if stage.state != state:
-                            self._changed(stage, state)
-                        if stage.pace != pace:
-                            self._unsorted = True
-                return
+                stage.value = value = stage.quantity(m)
+                if (value > stage.limit or stage.awake) and stage.step(m, self._supervise):
+                    self._changed(stage)
             except Exception as error:  # one failing stage must not take the others with it
                 self._failed(stage, error)
 
@@ -199,13 +197,18 @@ class Relay:
         if len(self.errors) < 4:
             self.errors.append((stage.name, error))
 
-    def _changed(self, stage: "Stage", was: int) -> None:
-        bit = stage.bit
-        self.active = self.active | bit if stage.state else self.active & ~bit
-        self.operated = self.operated | bit if stage.state == OPERATED else self.operated & ~bit
-        self.tripped |= self.operated & self.tripping
-        self.news = True
-        self.findings.stage_changed(stage, was, self.m, self.seconds, self.nanos)
+    def _changed(self, stage: "Stage") -> None:
+        bit, state = stage.bit, stage.state
+        self.picked_up = self.picked_up | bit if stage.picked_up else self.picked_up & ~bit
+        if stage.pace != stage.sorted_at:
+            self._unsorted = True
+        was = OPERATED if self.operated & bit else TIMING if self.active & bit else IDLE
+        if state != was:
+            self.active = self.active | bit if state else self.active & ~bit
+            self.operated = self.operated | bit if state == OPERATED else self.operated & ~bit
+            self.tripped |= self.operated & self.tripping
+            self.news = True
+            self.findings.stage_changed(stage, was, self.m, self.seconds, self.nanos)
 
     def _confirm_supervision(self) -> None:
         """Blocks act at once. The alarm waits three cycles, except for clipping, which is brief by nature."""

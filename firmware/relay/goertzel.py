@@ -14,6 +14,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+_dot = np.dot
+
 
 def _weights(samples: int) -> "Any":
     """Row 0 and row 1: the real and imaginary RMS result of a unit sample at each place in the cycle."""
@@ -33,14 +35,21 @@ class Goertzel:
         weights, frames = _weights(samples), samples // passes
         self._weights = [np.array(weights[:, start : start + frames]) for start in range(0, samples, frames)]
         self._shares = [np.zeros((2, channels)) for _ in range(passes)]
+        self._four = passes == 4
 
     @hot
     def advance(self, block: "Any", place: int) -> "Any":
-        """Take the block at this place in the cycle. Return the 2 x channels result. Allocates."""
+        """Take the block at this place in the cycle. Return the 2 x channels result. Allocates.
+
+        The sum overwrites the oldest share. After a block that was left out, a whole cycle is wrong.
+        """
         shares = self._shares
-        shares[place] = np.dot(self._weights[place], block)
-        total = shares[0] + shares[1]
-        if len(shares) == 4:
-            total += shares[2]
-            total += shares[3]
+        shares[place] = share = _dot(self._weights[place], block)
+        if self._four:
+            total = shares[place - 3]
+            total += shares[place - 2]
+            total += shares[place - 1]
+        else:
+            total = shares[place - 1]
+        total += share
         return total

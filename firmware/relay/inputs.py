@@ -8,6 +8,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from relay.measurement import Measurement
 
+_highest, _lowest = np.max, np.min
 _FULL_SCALE = 32767
 _DEAD = 328  # 1 % of full scale. A constant below it is a dead input, which a real fault can be.
 _CLIPPED = (
@@ -24,7 +25,7 @@ class InputSupervision:
     def update(self, m: "Measurement") -> int:
         """The blocks that hold for the present window. Even a clipped wave changes within a cycle."""
         table = m.window.table
-        highs, lows = np.max(table, axis=0).tolist(), np.min(table, axis=0).tolist()
+        highs, lows = _highest(table, axis=0).tolist(), _lowest(table, axis=0).tolist()
         found, top, bottom = 0, _FULL_SCALE, -_FULL_SCALE
         for column in self._columns:
             high, low = highs[column], lows[column]

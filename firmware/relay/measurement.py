@@ -38,7 +38,7 @@ class Measurement:
         self.phase_names = system["rotation"].upper()  # in the order in which they peak
         self.passes = system["passes_per_cycle"]
         self.window = Window(system["samples_per_cycle"], self.passes)
-        self._goertzel = Goertzel(system["samples_per_cycle"], self.passes, CHANNELS)
+        self._advance = Goertzel(system["samples_per_cycle"], self.passes, CHANNELS).advance
         self._quadrature = (1j if system["rotation"] == "abc" else -1j) / math.sqrt(12)
         self.scales = [
             cmath.rect(
@@ -69,16 +69,19 @@ class Measurement:
         window = self.window
         place = window.advance()
         self.cycle_ends = place == window.last
-        self._parts = real, imaginary = self._goertzel.advance(window.blocks[place], place).tolist()
-        scale = self.scales
-        ia = complex(real[3], imaginary[3]) * scale[3]
-        ib = complex(real[4], imaginary[4]) * scale[4]
-        ic = complex(real[5], imaginary[5]) * scale[5]
-        neutral = complex(real[7], imaginary[7]) * scale[7]
+        self._parts = real, imaginary = self._advance(window.blocks[place], place).tolist()
+        _, _, _, real_a, real_b, real_c, _, real_n = real  # unpacking is faster than indexing
+        _, _, _, imaginary_a, imaginary_b, imaginary_c, _, imaginary_n = imaginary
+        _, _, _, scale_a, scale_b, scale_c, _, scale_n = self.scales
+        join, size = complex, abs
+        ia = join(real_a, imaginary_a) * scale_a
+        ib = join(real_b, imaginary_b) * scale_b
+        ic = join(real_c, imaginary_c) * scale_c
+        neutral = join(real_n, imaginary_n) * scale_n
         self._currents = (ia, ib, ic, neutral)
         self.residual = residual = neutral if self.residual_from_input else ia + ib + ic
-        self.residual_a = abs(residual)
-        self.phases_a = phases_a = (abs(ia), abs(ib), abs(ic))
+        self.residual_a = size(residual)
+        self.phases_a = phases_a = (size(ia), size(ib), size(ic))
         self.highest_a = max(phases_a)
         self.resolved = False
 
@@ -91,16 +94,22 @@ class Measurement:
         if self.resolved:
             return
         self.resolved = True
-        (real, imaginary), scale, quadrature = self._parts, self.scales, self._quadrature
-        ua = complex(real[0], imaginary[0]) * scale[0]
-        ub = complex(real[1], imaginary[1]) * scale[1]
-        uc = complex(real[2], imaginary[2]) * scale[2]
-        un = complex(real[6], imaginary[6]) * scale[6]
+        real, imaginary = self._parts
+        real_a, real_b, real_c, _, _, _, real_n, _ = real
+        imaginary_a, imaginary_b, imaginary_c, _, _, _, imaginary_n, _ = imaginary
+        scale_a, scale_b, scale_c, _, _, _, scale_n, _ = self.scales
+        join, size, quadrature = complex, abs, self._quadrature
+        ua = join(real_a, imaginary_a) * scale_a
+        ub = join(real_b, imaginary_b) * scale_b
+        uc = join(real_c, imaginary_c) * scale_c
+        un = join(real_n, imaginary_n) * scale_n
         ia, ib, ic, neutral = self._currents
         self.phasors = (ua, ub, uc, ia, ib, ic, un, neutral)
         self.u0 = u0 = (ua + ub + uc) * _THIRD
-        self.u0_earth = u0 if self.to_earth else u0 + un
-        self.u0_star = u0 - un if self.to_earth else u0
+        if self.to_earth:
+            self.u0_earth, self.u0_star = u0, u0 - un
+        else:
+            self.u0_earth, self.u0_star = u0 + un, u0
         alpha, beta = (ua - u0) * 0.5, (ub - uc) * quadrature
         self.u1 = u1 = alpha + beta
         self.u2 = u2 = alpha - beta
@@ -108,10 +117,10 @@ class Measurement:
         alpha, beta = (ia - i0) * 0.5, (ib - ic) * quadrature
         self.i1 = i1 = alpha + beta
         self.i2 = i2 = alpha - beta
-        self.u1_v = abs(u1)
-        self.u2_v = abs(u2)
-        self.i1_a = abs(i1)
-        self.i2_a = abs(i2)
+        self.u1_v = size(u1)
+        self.u2_v = size(u2)
+        self.i1_a = size(i1)
+        self.i2_a = size(i2)
 
     def sequences(self) -> "tuple[complex, complex, complex, complex, complex, complex]":
         """U0 (to earth where that is known), U1, U2, I0, I1, I2."""

@@ -1,5 +1,7 @@
 """The state before a fault, for the stages that work on changes."""
 
+from builtins import len
+
 from relay.speed import hot
 
 _AVERAGED = 8

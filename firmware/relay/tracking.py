@@ -1,8 +1,8 @@
 """Frequency measurement, and the sample clock that follows it."""
 
-import cmath
 import math
 from builtins import abs, min
+from cmath import phase
 
 from relay import blocks
 from relay.speed import hot
@@ -55,12 +55,15 @@ class Tracker:
         self.blocks &= ~blocks.NO_VOLTAGE
         previous, self._reference = self._reference, reference
         if previous:
-            slip = cmath.phase(reference / previous) * _PER_TURN
-            m.slip = abs(slip)
-            earlier_s = 1 / self._earlier_clock_hz
-            self._read(m, (1 + slip) / (earlier_s + (1 / self.clock_hz - earlier_s) * self._later_share))
-            if self._near < 2 or m.slip >= _NEAR:
-                self._lock(m.slip)
+            slip = phase(reference / previous) * _PER_TURN
+            m.slip = size = abs(slip)
+            clock_hz = self.clock_hz
+            if clock_hz is not self._earlier_clock_hz:
+                earlier_s = 1 / self._earlier_clock_hz
+                clock_hz = 1 / (earlier_s + (1 / clock_hz - earlier_s) * self._later_share)
+            self._read(m, (1 + slip) * clock_hz)
+            if self._near < 2 or size >= _NEAR:
+                self._lock(size)
 
     @hot
     def _read(self, m: "Measurement", reading_hz: float) -> None:

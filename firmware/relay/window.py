@@ -17,10 +17,8 @@ class Window:
         self.passes = passes
         self.frames = frames = samples // passes
         self.raw = bytearray(samples * FRAME_BYTES)
-        size, table = (
-            frames * FRAME_BYTES,
-            np.frombuffer(self.raw, dtype=np.int16).reshape((samples, CHANNELS)),
-        )
+        size = frames * FRAME_BYTES
+        table = np.frombuffer(self.raw, dtype=np.int16).reshape((samples, CHANNELS))
         self.buffers = [memoryview(self.raw)[place * size : (place + 1) * size] for place in range(passes)]
         self.blocks = [table[place * frames : (place + 1) * frames] for place in range(passes)]
         self.table = table

@@ -63,6 +63,19 @@ def test_an_exception_in_a_command_shows_until_a_reset(rig, error):
     assert rig.healthy
 
 
+def test_a_block_that_the_kernel_missed_trips_nothing(rig):
+    rig.ask("set overcurrent_high.delay_s 0")
+    rig.plant.set(280)
+    for _ in range(4):
+        whole_cycles(rig, 3)
+        rig.inside("board.kernel, app.relay.m._advance = app.relay.m._advance, fail(MemoryError())")
+        rig.board.advance()
+        rig.inside("app.relay.m._advance = board.kernel")
+    whole_cycles(rig, 3)
+    assert not rig.tripped and "error-pass" in rig.remote.status()["fault"]
+    assert rig.trip() <= 2
+
+
 def test_a_driver_that_raises_leaves_the_console_working(rig):
     rig.inside("app._read = fail(OSError(5))")
     rig.run_for(0.3)

@@ -229,3 +229,14 @@ def test_calibration_takes_out_the_errors_of_the_transformers(micropython, calib
     )
     phasors = scaled(state(u1=RATED_V, i1=80), **{name: polar(*error) for name, error in errors.items()})
     assert len(micropython.play(values, Sines([(0, phasors)], 0.3)).trips) == (0 if calibrated else 2)
+
+
+@pytest.mark.parametrize("passes", [2, 4])
+@pytest.mark.parametrize("later", range(4))
+@pytest.mark.parametrize("moment", ["pickup", "trip"])
+def test_a_block_in_the_very_pass_of_a_pickup_or_a_trip_holds_it(micropython, passes, later, moment):
+    values = settings({"passes_per_cycle": passes}, overcurrent_high={"pickup_a": 200, "delay_s": 0.04})
+    fault = step(state(i1=60), state(i1=600), onset_s=ONSET_S + 0.005 * later)
+    (free,) = [event for event in micropython.play(values, fault).events if event.type == moment]
+    held = Spoiled(fault, free.time - 0.002, contacts=blocks.BLOCK_INPUT)
+    assert not stages(micropython.play(values, held), moment)

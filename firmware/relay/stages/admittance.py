@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from relay.schema import Section
 
 _EDGE_MARGIN = 1.5
-_NOTHING = (0j, 0j)
+_NOTHING = (0j, 0j)  # in place of a memory, as when switched onto a fault
 _REFRESH_CYCLES = 4
 
 
@@ -64,9 +64,7 @@ class Admittance(ResidualVoltage):
             return 0.0
         turn = m.u1_v / m.u1
         u0, residual = m.u0_earth * turn, m.residual * turn
-        u0_before, residual_before = (
-            memory.before or _NOTHING
-        )  # with no memory, as when switched onto a fault
+        u0_before, residual_before = memory.before or _NOTHING
         own = self._admittance * (u0 - u0_before)
         self._fault = fault = residual - residual_before - own
         fault_a, own_a, pickup = abs(fault), abs(own), self.pickup

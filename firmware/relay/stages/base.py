@@ -7,6 +7,8 @@ from relay.speed import bind, hot
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
+
     from relay.measurement import Measurement
     from relay.schema import Section
 
@@ -15,6 +17,7 @@ IDLE, TIMING, OPERATED = 0, 1, 2
 # cycle from 0.25 s of delay, and by a cycle and a half from 2 s.
 EVERY_PASS, EVERY_CYCLE, EVERY_OTHER_CYCLE = 0, 1, 2
 _SHORT_US, _BRIEF_US, _LONG_US = 80_000, 250_000, 2_000_000
+_LONGEST_US = 700_000_000  # above any delay, and still a small integer
 STATES = ("idle", "timing", "operated")
 
 
@@ -36,8 +39,7 @@ class Stage:
         self.section = section
         self.bit = 0
         self.trips = section["mode"] == "trip"
-        if section["block_input"]:
-            self.blocked_by |= blocks.BLOCK_INPUT
+        self.blocked_by |= blocks.BLOCK_INPUT if section["block_input"] else 0
         # `per_unit` is the primary value of one `unit`
         if "pickup_percent" in section:
             self.unit, self.per_unit, pickup = "%", m.rated_v / 100, section["pickup_percent"]
@@ -57,16 +59,23 @@ class Stage:
         self._reset_us = round(section.get("reset_s", 0.0) * 1e6)
         self.remaining_us: float = self.delay_us
         self._gap_us = 0
-        self._curve = CURVES.get(section.get("curve", ""))
+        self._curve = None
+        if section.get("curve") in CURVES:
+            k, power, c = CURVES[section["curve"]]
+            self._curve = (k * section["tms"] * 1e6, power, c * section["tms"] * 1e6)
         if self._curve or self._reset_us or self.delay_us < _BRIEF_US:
             self.idle_pace = EVERY_PASS
         else:
             self.idle_pace = EVERY_CYCLE if self.delay_us < _LONG_US else self.slowest_pace
-        self.pace = self.idle_pace
+        if self.trips:  # latched, so that only its dropout is left to find
+            self._operated_pace = EVERY_OTHER_CYCLE
+        else:
+            self._operated_pace = EVERY_CYCLE if self._reset_us else self.slowest_pace
+        self.pace = self.sorted_at = self.idle_pace  # the core keeps `sorted_at`
         self._stepped_at = 0
         self.unready = 0  # a block bit, while the stage has no quantity to offer
         self._travel = self._per_us = 0.0  # share of the inverse time that has run, and its last rate
-        bind(self, "quantity")
+        bind(self, "quantity", "restrain", "step", "_remaining")
 
     def rescale(self, per_unit: float) -> None:
         """Give the setting's unit another primary value; a negative one makes an under-stage."""
@@ -91,59 +100,68 @@ class Stage:
         return m.blocks & self.blocked_by | self.restrained | self.unready
 
     @hot
-    def step(self, m: "Measurement") -> None:
-        limit, state = self.limit, self.state
-        if state == OPERATED and self.picked_up and self.value > limit and not (m.blocks or self.restrain(m)):
-            self._stepped_at = m.clock_us
-            return
-        picked_up = (
-            self.value > (limit * self._dropout if self.picked_up else limit)
-            and not m.blocks & self.blocked_by
+    def step(self, m: "Measurement", supervise: "Callable[[], int]") -> bool:
+        """True if `picked_up`, `state` or `pace` has changed.
+
+        `m.blocks` may date from the end of the last cycle. `supervise` gives those of this pass, at a
+        price, so it is asked only before the stage picks up and before it operates.
+        """
+        was_up, was = self.picked_up, self.state
+        value, limit = self.value, self.limit
+        picked_up = (value > limit or (was_up and value > limit * self._dropout)) and not (
+            m.blocks and m.blocks & self.blocked_by
         )
         self.restrained = restrained = self.restrain(m) if picked_up else 0
-        self.picked_up = picked_up = picked_up and not restrained
-        step_us, self._stepped_at = (m.clock_us - self._stepped_at) & CLOCK_MASK, m.clock_us
-        if picked_up:
-            self._gap_us = 0
-        elif state:  # a gap up to reset_s leaves the timer running: that catches restriking faults
-            self._gap_us += step_us
+        if restrained or (picked_up and not was_up and supervise() & self.blocked_by):
+            picked_up = False
+        if not (was or picked_up):
+            self.awake = restrained
+            return False
+        now_us = m.clock_us
+        step_us, self._stepped_at = (now_us - self._stepped_at) & CLOCK_MASK, now_us
+        if was == OPERATED and picked_up and was_up:
+            return False
+        state = was
+        if not picked_up:  # a gap up to reset_s leaves the timer running: that catches restriking faults
+            self._gap_us = step_us if was_up else self._gap_us + step_us
             if self._gap_us > self._reset_us:
-                self.state = state = IDLE
+                state = IDLE
         if state == TIMING:
-            self.elapsed_us = min(self.elapsed_us, 700_000_000) + step_us
-        elif picked_up and not state:
-            self.state = state = TIMING
-            self.elapsed_us, self._travel, step_us = 0, 0.0, m.pass_us
-        if picked_up and state == TIMING and self._due(m, step_us):
-            self.state = state = OPERATED
-        self.awake = state or restrained
-        if not state:
-            self.pace = self.idle_pace
-        elif state == OPERATED and self.trips:  # latched, so that only its dropout is left to find
-            self.pace = EVERY_OTHER_CYCLE
-        elif state == OPERATED:
-            self.pace = EVERY_CYCLE if self._reset_us else self.slowest_pace
-        elif self._reset_us or self.remaining_us < _SHORT_US or (self._curve and self.elapsed_us < _SHORT_US):
-            self.pace = EVERY_PASS
+            elapsed_us = self.elapsed_us
+            self.elapsed_us = (elapsed_us if elapsed_us < _LONGEST_US else _LONGEST_US) + step_us
+        elif not was:
+            state, self.elapsed_us, self._travel, step_us = TIMING, 0, 0.0, m.pass_us
+        if picked_up and state == TIMING:
+            self.remaining_us = remaining_us = self._remaining(m, step_us)
+            if remaining_us <= 0 and not supervise() & self.blocked_by:
+                state = OPERATED
+        self.picked_up, self.state, self.awake = picked_up, state, state or restrained
+        if state == TIMING:
+            remaining_us, curve = self.remaining_us, self._curve
+            if self._reset_us or remaining_us < _SHORT_US or (curve and self.elapsed_us < _SHORT_US):
+                pace = EVERY_PASS
+            else:
+                pace = EVERY_CYCLE if curve and remaining_us < _BRIEF_US else self.slowest_pace
         else:
-            self.pace = EVERY_CYCLE if self._curve and self.remaining_us < _BRIEF_US else self.slowest_pace
+            pace = self._operated_pace if state else self.idle_pace
+        changed, self.pace = pace != self.pace, pace
+        return changed or picked_up != was_up or state != was
 
-    def _due(self, m: "Measurement", step_us: int) -> bool:
+    @hot
+    def _remaining(self, m: "Measurement", step_us: int) -> float:
+        pass_us = m.pass_us
         if self._curve is None:
             # The slack keeps a mains that is a hair fast from costing a whole pass.
-            self.remaining_us = self.delay_us - self.elapsed_us - m.pass_us // 16
-            return self.remaining_us <= 0
-        k, p, c = self._curve
-        excess = (self.value / self.limit) ** p - 1
+            return self.delay_us - self.elapsed_us - pass_us // 16
+        k_us, power, c_us = self._curve
+        excess = (self.value / self.limit) ** power - 1
         if excess <= 0:
-            self.remaining_us = _BRIEF_US - 1
-            return False
-        per_us = 1e-6 / (self.section["tms"] * (k / excess + c))
-        self._travel += per_us * step_us
-        if step_us > m.pass_us:  # the current may have changed at any time since the last look
-            self._travel -= (per_us - self._per_us) * ((step_us - m.pass_us) >> 1)
-        self._per_us = per_us
+            return _BRIEF_US - 1
+        per_us = 1 / (k_us / excess + c_us)
+        travel = self._travel + per_us * step_us
+        if step_us > pass_us:  # the current may have changed at any time since the last look
+            travel -= (per_us - self._per_us) * ((step_us - pass_us) >> 1)
+        self._travel, self._per_us = travel, per_us
         # The window shows a step half a cycle late on average. Credit that, so that the time from
         # the fault's inception follows the curve.
-        self.remaining_us = (1 - self._travel) / per_us - m.pass_us * m.passes // 2
-        return self.remaining_us <= 0
+        return (1 - travel) / per_us - pass_us * m.passes // 2

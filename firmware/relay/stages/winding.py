@@ -58,6 +58,7 @@ class WindingCompensated(WindingU0):
         self._emf = emf = m.u0_star + self._z0 * m.i0 - self._standing * m.u1
         return abs(emf)
 
+    @hot
     def restrain(self, m: "Measurement") -> int:
         # The direction only ever blocks: at no load there is no I2, and the stage must still work.
         outside = m.i2_a > self._direction_a and (m.u2 / m.i2 * self._inside).real < 0

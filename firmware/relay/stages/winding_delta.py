@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from relay.measurement import Measurement
     from relay.schema import Section
 
+_UNUSABLE = blocks.BAD_U2 | blocks.BAD_I2 | blocks.SETTLING | blocks.NO_VOLTAGE
 _NAMING_SHARE = 0.005  # a smaller change of U0 is lost in the noise of a real machine
 
 
@@ -23,8 +24,7 @@ class WindingDelta(Stage):
 
     kind = "winding"
     slowest_pace = EVERY_CYCLE
-    blocked_by = blocks.BAD_U2 | blocks.BAD_I2 | blocks.SETTLING | blocks.NO_VOLTAGE
-    _UNUSABLE = blocked_by
+    blocked_by = _UNUSABLE
 
     def __init__(self, name: str, section: "Section", m: "Measurement") -> None:
         super().__init__(name, section, m)
@@ -37,22 +37,26 @@ class WindingDelta(Stage):
 
     @hot
     def quantity(self, m: "Measurement") -> float:
-        memory = self._memory
-        if m.blocks & self._UNUSABLE or not m.u1_v:
-            if m.cycle_ends:
+        memory, cycle_ends, u1_v = self._memory, m.cycle_ends, m.u1_v
+        if m.blocks & _UNUSABLE or not u1_v:
+            if cycle_ends:
                 memory.blind()
             return 0.0
-        turn = m.u1_v / m.u1  # into the frame of U1, which does not drift
-        now = (m.i1 * turn, m.i2 * turn, m.u2 * turn, m.u0_star * turn)
+        turn = u1_v / m.u1  # into the frame of U1, which does not drift
+        before, i2 = memory.before, m.i2 * turn
         change_a = 0.0
-        if memory.before:
-            i1, i2, u2, _ = memory.before
-            self._delta_i2, self._delta_u2 = now[1] - i2, now[2] - u2
-            change_a = abs(self._delta_i2)
+        if before:
+            self._delta_i2 = delta_i2 = i2 - before[1]
+            change_a = abs(delta_i2)
+        if not (cycle_ends or self.awake or change_a > self.pickup):
+            return change_a  # no limit is lower
+        now = (m.i1 * turn, i2, m.u2 * turn, m.u0_star * turn)
+        if before:
+            self._delta_u2 = now[2] - before[2]
             # A sample clock that is off by `slip` mirrors slip/2 of I1 into I2.
-            self.limit = self.pickup + self._slope * abs(now[0] - i1) + m.slip * m.i1_a
-        if m.cycle_ends:
-            if memory.before and change_a < self.pickup and self.limit < self._quiet_a and not self.state:
+            self.limit = self.pickup + self._slope * abs(now[0] - before[0]) + m.slip * m.i1_a
+        if cycle_ends:
+            if before and change_a < self.pickup and self.limit < self._quiet_a and not self.state:
                 memory.quiet(now)
             else:  # a fault is not learnt, even while the block input holds the stage
                 ours = self.state or (change_a > self.limit and not self.restrained)
