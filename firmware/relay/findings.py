@@ -24,6 +24,7 @@ class Findings:
         self._before: "dict[str, Phasors | None]" = {}
 
     def remember(self, m: "Measurement") -> None:
+        """Keeps what `m.sequences` would give, without the cost of that call in each cycle."""
         _, older, newer = self._cycles
         self._cycles = (older, newer, (m.u0_earth, m.u1, m.u2, m.i0, m.i1, m.i2))
 

@@ -25,7 +25,7 @@ class Health:
             self._event("recovered", "source=" + source)
 
     def acknowledge(self) -> None:
-        """Clear the faults of the past, `error-...` and `storage-...`. One whose cause lasts comes back."""
+        """Clear the faults of the past. One whose cause lasts comes back."""
         for source in list(self.faults):
-            if "-" in source:
+            if source.partition("-")[0] in ("error", "storage"):
                 self.clear(source)

@@ -26,13 +26,8 @@ class Keeper:
     def __init__(
         self, app: "App", storage: "Storage", log: "EventLog", recorder: "Recorder", health: "Health"
     ) -> None:
-        self._app, self._storage, self._log, self._recorder, self._health = (
-            app,
-            storage,
-            log,
-            recorder,
-            health,
-        )
+        self._app, self._storage, self._log = app, storage, log
+        self._recorder, self._health = recorder, health
         self.saved: "Settings | None" = None
         self.to_save: "Settings | None" = None  # set by the console; None again once tried
         self.latched = -1  # as on flash; -1 if unknown

@@ -1,6 +1,7 @@
 """Values for people, worked out at the reporting rate: powers after FGW TR3, and unbalance."""
 
 from relay.schema import CHANNELS
+from relay.settings import ROOT_3
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -38,14 +39,7 @@ def derived(values: "Sequence[complex]", to_earth: bool) -> "list[float]":
         current = values[11 + k]
         power = 3 * values[8 + k] * complex(current.real, -current.imag)
         p, q, three_u = power.real, power.imag, 3 * sizes[k]
-        found += [
-            p,
-            q,
-            1.7320508075688772 * sizes[k],
-            _over(p, three_u),
-            _over(q, three_u),
-            _over(p, abs(power)),
-        ]
+        found += [p, q, ROOT_3 * sizes[k], _over(p, three_u), _over(q, three_u), _over(p, abs(power))]
     found += [100 * _over(sizes[part], sizes[whole]) for part, whole in ((0, 1), (2, 1), (3, 4), (5, 4))]
     # Two wattmeters with phase B in common miss Re(Ub·3·I0*), Ub to earth (Schär 1948).
     ub, i0 = values[1] if to_earth else values[1] + values[6], values[11]

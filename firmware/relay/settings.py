@@ -8,6 +8,8 @@ if TYPE_CHECKING:
 
     from relay.schema import Entry, Section, Settings
 
+ROOT_3 = 1.7320508075688772
+
 
 class SettingsError(ValueError):
     """The message names the setting, the cause and the remedy."""
@@ -76,7 +78,7 @@ def assign(settings: "Settings", name: str, text: str) -> None:
 
 def phase_voltage(settings: "Settings") -> float:
     """The rated voltage from phase to star point."""
-    return settings["system"]["rated_voltage_v"] / 1.7320508075688772
+    return settings["system"]["rated_voltage_v"] / ROOT_3
 
 
 def count_size(settings: "Settings", channel: str) -> float:

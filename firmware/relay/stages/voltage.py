@@ -3,14 +3,13 @@
 from builtins import abs, max, min
 
 from relay import blocks
+from relay.settings import ROOT_3
 from relay.stages.base import Stage
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from relay.measurement import Measurement
     from relay.schema import Section
-
-_ROOT_3 = 1.7320508075688772
 
 
 def _line_voltages(m: "Measurement") -> "tuple[float, float, float]":
@@ -32,7 +31,7 @@ class Overvoltage(Stage):
 
     def __init__(self, name: str, section: "Section", m: "Measurement") -> None:
         super().__init__(name, section, m)
-        self.rescale(self.per_unit * _ROOT_3)
+        self.rescale(self.per_unit * ROOT_3)
 
     def quantity(self, m: "Measurement") -> float:
         return max(_line_voltages(m))
@@ -44,8 +43,8 @@ class Undervoltage(Stage):
 
     def __init__(self, name: str, section: "Section", m: "Measurement") -> None:
         super().__init__(name, section, m)
-        self._dead_v = section["minimum_percent"] * self.per_unit * _ROOT_3
-        self.rescale(-self.per_unit * _ROOT_3)
+        self._dead_v = section["minimum_percent"] * self.per_unit * ROOT_3
+        self.rescale(-self.per_unit * ROOT_3)
 
     def quantity(self, m: "Measurement") -> float:
         return -min(_line_voltages(m))
