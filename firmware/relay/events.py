@@ -71,8 +71,8 @@ class EventLog:
             storage.rename(current, old)
             size = 0
             yield
-        text = b"".join([line + b"\n" for _, line in self._unsaved])
-        storage.append(current, text if size else _HEADER + text)
+        lines = [line + b"\n" for _, line in self._unsaved]  # joined, they might not fit into a used heap
+        storage.append(current, lines if size else [_HEADER] + lines)
         self._unsaved, self.wait_s = [], _NEVER
 
     def lines(self, count: int) -> "Iterator[bytes | None]":

@@ -4,10 +4,12 @@ import json
 import struct
 from array import array
 from binascii import crc32
+from io import BytesIO
 
 from relay.schema import CHANNELS, STAGE_NAMES
 from relay.settings import count_size
-from relay.speed import hot
+from relay.speed import bind, hot
+from relay.window import FRAME_BYTES
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -34,33 +36,54 @@ def numbers(storage: "Storage") -> "list[int]":
     return sorted([int(stem) for stem in stems if stem.isdigit()])
 
 
-class _Ring:
-    def __init__(self) -> None:
-        self.samples = bytearray(_CYCLES * 32 * 16)
-        self.flags = array("I", bytes(_CYCLES * 4 * _FLAG_BYTES))
-        self.slot = self.filled = self.block_bytes = 0
-        self.wrapped = False
+def read_header(storage: "Storage", number: int) -> "dict[str, Any]":
+    """Raises ValueError or LookupError for a damaged record."""
+    return json.loads(storage.read(file_name(number), 0, 1024).split(b"\n")[1])
+
+
+def _make_room(storage: "Storage", older: "list[int]") -> "Iterator[None]":
+    """Remove the oldest records, but none of the latest trips: alarms must not push those out."""
+    spare, trips = [], 0
+    for number in older[::-1]:
+        yield
+        try:
+            is_trip = trips < KEPT // 2 and read_header(storage, number)["cause"] == "trip"
+        except (ValueError, LookupError, TypeError, OSError):
+            is_trip = False
+        if is_trip:
+            trips += 1
+        else:
+            spare.append(number)
+    for number in spare[::-1][: len(older) + 1 - KEPT]:
+        yield
+        storage.remove(file_name(number))
 
 
 class Recorder:
-    """`take` fills a ring in every pass. A finished capture is copied to a second one, and waits for `store`.
+    """`take` fills a ring in every pass. A finished capture is copied out, and waits for `store`.
 
-    Both are made once. If the second is still waiting, the first stands still for a trip, and drops any
-    other capture.
+    All buffers are made once: a used heap has no room of that size in one piece. If the last capture is
+    still waiting, the ring stands still for a trip, and drops any other capture.
     """
 
     def __init__(self) -> None:
-        self._ring, self._held = _Ring(), _Ring()
+        self._held = memoryview(bytearray(_CYCLES * 32 * FRAME_BYTES))
+        self._samples = BytesIO()  # its `write` copies five times as fast as a slice is assigned
+        self._samples.write(self._held)
+        self._write = self._samples.write
+        self._flags = array("I", bytes(_CYCLES * 4 * _FLAG_BYTES))
+        self._held_flags = memoryview(array("I", self._flags))
         self.header: "dict[str, Any]" = {}  # of the capture that waits for flash
         self.cause = ""  # of the capture that is running
         self._remaining = 0
+        bind(self, "take")
 
     def restart(self, relay: "Relay") -> None:
         """Begin with an empty ring, as when the measurement was rebuilt."""
         self._passes = relay.m.passes
         self._last_slot = _CYCLES * self._passes - 1
-        self._ring.slot, self._ring.wrapped, self._stood_still = 0, False, False
-        self._ring.block_bytes = len(relay.m.window.free)
+        self._slot, self._wrapped, self._stood_still = 0, False, False
+        self._samples.seek(0)
         self.cause = ""
 
     def trigger(self, cause: str, relay: "Relay") -> None:
@@ -76,18 +99,18 @@ class Recorder:
                 self._remaining -= 1
             elif not self._finish(relay):
                 return
-        ring, m = self._ring, relay.m
-        slot, size = ring.slot, ring.block_bytes
-        start = slot * size
-        ring.samples[start : start + size] = m.window.fresh
-        flags, start = ring.flags, slot * 4
+        m, flags, slot = relay.m, self._flags, self._slot
+        self._write(m.window.fresh)
+        start = slot * 4
         flags[start] = relay.picked_up
         flags[start + 1] = relay.operated
         flags[start + 2] = m.blocks << 3 | outputs
         flags[start + 3] = relay.block_ns
-        ring.slot = slot = slot + 1 if slot < self._last_slot else 0
-        if not slot:
-            ring.wrapped = True
+        if slot < self._last_slot:
+            self._slot = slot + 1
+        else:
+            self._slot, self._wrapped = 0, True
+            self._samples.seek(0)
 
     def _finish(self, relay: "Relay") -> bool:
         """False while the ring has to stand still."""
@@ -100,18 +123,22 @@ class Recorder:
         return True
 
     def _hold(self, relay: "Relay") -> None:
-        ring, held = self._ring, self._held
-        held.samples[:], held.flags[:] = ring.samples, ring.flags  # the next trigger needs these cycles too
-        held.slot, held.block_bytes = ring.slot, ring.block_bytes
-        held.filled = self._last_slot + 1 if ring.wrapped else ring.slot
+        slot, size = self._slot, len(relay.m.window.fresh)
+        filled = self._last_slot + 1 if self._wrapped else slot
+        older, flags = filled - slot, memoryview(self._flags)
+        self._held_flags[: 4 * older] = flags[4 * slot : 4 * filled]
+        self._held_flags[4 * older : 4 * filled] = flags[: 4 * slot]
+        self._samples.readinto(self._held[: older * size])
+        self._samples.seek(0)
+        self._samples.readinto(self._held[older * size : filled * size])  # this ends where `take` writes
         self._settings = relay.settings
         self.header = {
             "cause": self.cause,
             "time": self._time,
             "frequency_hz": relay.settings["system"]["frequency_hz"],
             "frames": relay.m.window.frames,
-            "blocks": held.filled,
-            "trigger_block": held.filled - 1 - CYCLES_AFTER * self._passes,
+            "blocks": filled,
+            "trigger_block": filled - 1 - CYCLES_AFTER * self._passes,
             "channels": relay.m.channels,
             "stages": STAGE_NAMES,
             "enabled": relay.enabled,
@@ -126,14 +153,12 @@ class Recorder:
             head += struct.pack(
                 "<3f", count_size(self._settings, name), section["gain"], section["angle_deg"]
             )
-        ring, checksum = self._held, crc32(head)
-        yield head
-        for buffer, size in ((bytes(ring.flags), _FLAG_BYTES), (ring.samples, ring.block_bytes)):
-            for first, end in ((ring.slot * size, ring.filled * size), (0, ring.slot * size)):
-                for start in range(first, end, _PIECE):
-                    piece = memoryview(buffer)[start : min(start + _PIECE, end)]
-                    checksum = crc32(piece, checksum)
-                    yield piece
+        blocks, checksum = self.header["blocks"], 0
+        samples = self._held[: blocks * self.header["frames"] * FRAME_BYTES]
+        pieces: "list[bytes | memoryview]" = [head, self._held_flags[: 4 * blocks]]
+        for piece in pieces + [samples[start : start + _PIECE] for start in range(0, len(samples), _PIECE)]:
+            checksum = crc32(piece, checksum)
+            yield piece
         yield struct.pack("<I", checksum)
 
     def store(self, storage: "Storage", boot: int) -> "Iterator[None]":
@@ -141,8 +166,7 @@ class Recorder:
             kept = numbers(storage)
             self.header["boot"] = boot
             yield from storage.replace(file_name(kept[-1] + 1 if kept else 1), self._pieces())
-            for number in kept[: 1 - KEPT]:
-                yield
-                storage.remove(file_name(number))
+            if len(kept) >= KEPT:
+                yield from _make_room(storage, kept)
         finally:
             self.header = {}

@@ -15,11 +15,15 @@ class Storage:
         self.folder = folder
 
     def open(self, name: str, mode: str) -> "Any":
-        if mode != "rb" and not self.names():
-            try:
-                os.mkdir(self.folder)
-            except OSError:
-                pass  # it exists and is empty, or `open` will say what is wrong
+        try:
+            return open(self.folder + "/" + name, mode)
+        except OSError:
+            if mode == "rb" or self.names():
+                raise
+        try:
+            os.mkdir(self.folder)
+        except OSError:
+            pass  # it exists and is empty, or `open` will say what is wrong
         return open(self.folder + "/" + name, mode)
 
     def names(self) -> "list[str]":
@@ -29,7 +33,12 @@ class Storage:
             return []
 
     def size(self, name: str) -> int:
-        return os.stat(self.folder + "/" + name)[6] if name in self.names() else 0
+        try:
+            return os.stat(self.folder + "/" + name)[6]
+        except OSError:
+            if name in self.names():
+                raise
+            return 0
 
     def rename(self, old: str, new: str) -> None:
         getattr(os, "replace", os.rename)(self.folder + "/" + old, self.folder + "/" + new)
@@ -49,9 +58,10 @@ class Storage:
             file.seek(offset)
             return file.read(size)
 
-    def append(self, name: str, data: bytes) -> None:
+    def append(self, name: str, pieces: "Iterable[bytes]") -> None:
         with self.open(name, "ab") as file:
-            file.write(data)
+            for piece in pieces:
+                file.write(piece)
 
     def replace(self, name: str, pieces: "Iterable[bytes | memoryview]") -> "Iterator[None]":
         """Write a piece at each step. The old file stays until the new one is whole."""

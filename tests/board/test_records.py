@@ -80,6 +80,18 @@ def test_only_the_latest_records_are_kept(rig):
     assert [entry.number for entry in rig.remote.records()] == list(range(3, KEPT + 3))
 
 
+def test_other_records_do_not_push_out_the_latest_trips(rig):
+    for _ in range(KEPT // 2 + 2):
+        rig.trip()
+        rig.run_for(0.4)
+        rig.ask("reset")
+    for _ in range(KEPT):
+        rig.ask("trigger")
+        rig.run_for(0.35)
+    kept = [(entry.number, entry.cause) for entry in rig.remote.records()]
+    assert kept == [(n, "trip") for n in range(3, 11)] + [(n, "manual") for n in range(19, 27)]
+
+
 def test_the_log_is_bounded_and_numbers_on_through_restarts(rig):
     for _ in range(12):
         rig.inside("for _ in range(35): app.event('trip', 'x' * 60)\napp.log.wait_s = 0")

@@ -1,7 +1,5 @@
 """Commands that read the event log and the records."""
 
-import json
-
 from relay import frames, recorder
 
 TYPE_CHECKING = False
@@ -25,9 +23,7 @@ def records(app: "App", words: "list[str]") -> "Reply":
     if not words:
         for number in kept:
             try:
-                header = json.loads(
-                    app.storage.read(recorder.file_name(number), 0, 2 * _PIECE).split(b"\n")[1]
-                )
+                header = recorder.read_header(app.storage, number)
                 yield "%d %d %s %s" % (number, header["boot"], header["time"], header["cause"])
             except (ValueError, LookupError, TypeError):
                 yield "%d 0 0 damaged" % number

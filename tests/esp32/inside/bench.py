@@ -29,7 +29,7 @@ class Bench:
         self.chip = Chip(options, self._millivolts)
         storage = Flash("/tmp/esp32-" + str(len(os.listdir("/tmp"))))
         storage.chip = None
-        storage.append("settings.txt", settings.encode())
+        storage.append("settings.txt", [settings.encode()])
         storage.chip = self.chip
         self.board = import_board(self.chip).Board()
         self.app = App(self.board, storage)
