@@ -1,6 +1,5 @@
 """Starts the relay. `sternpunkt flash` installs into one of two folders, then names it in this file."""
 
-import gc
 import sys
 
 import machine
@@ -21,9 +20,8 @@ try:
         hardware.set_outputs(TRIP if latch.load(storage) else 0)
     except (ValueError, OSError):
         pass  # App meets the same error, and reports it
-    for module in ("relay.measurement", "relay.core", "relay.console", "relay.app"):
-        __import__(module)
-        gc.collect()  # keeps what stays close together, so that the large buffers still fit
+    for module in ("relay.measurement", "relay.core", "relay.console"):
+        __import__(module)  # one by one, because nested imports fill the stack
     from relay.app import App
 
     app = App(hardware, storage)

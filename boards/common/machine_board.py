@@ -13,6 +13,9 @@ from relay import blocks
 from relay.hardware import RESET_INPUT, Hardware
 
 WATCHDOG_MS = 2000  # a flash write may erase several sectors, at up to 400 ms each
+# Until the program is loaded, collect this often. What stays then lies close together, and does not cut
+# the free heap into pieces that are too small for a file's buffer.
+_LOADING_BYTES = 16_000
 
 
 class MachineBoard(Hardware):
@@ -30,6 +33,8 @@ class MachineBoard(Hardware):
         self._readable.register(sys.stdin, select.POLLIN)
         self._writable.register(sys.stdout, select.POLLOUT)
         self._byte = bytearray(1)
+        gc.threshold(_LOADING_BYTES)
+        self._write = sys.stdout.buffer.write
 
     def set_outputs(self, outputs: int) -> None:
         self._trip(outputs & 1)
@@ -54,7 +59,7 @@ class MachineBoard(Hardware):
 
     def send(self, chunk: "bytes | memoryview") -> bool:
         for _ in self._writable.ipoll(0):
-            sys.stdout.buffer.write(chunk)
+            self._write(chunk)
             return True
         return False
 
@@ -67,6 +72,7 @@ class MachineBoard(Hardware):
 
     def expect(self, objects: "list[object]") -> None:
         marking.lead(objects)
+        gc.threshold(-1)
 
     def heap_free(self) -> int:
         return gc.mem_free()

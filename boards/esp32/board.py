@@ -7,7 +7,7 @@ import machine
 from adc1 import Adc1
 from machine_board import MachineBoard
 
-from relay.hardware import CHUNK, TICKS_MASK
+from relay.hardware import TICKS_MASK
 
 _CHIP = sys.implementation._machine.split(" with ")[-1].replace("-", "")
 _S3 = _CHIP.startswith("ESP32S3")
@@ -20,7 +20,7 @@ if _S3:
 else:
     _ANALOG, _OUTPUTS, _INPUTS = (36, 39, 34, 35, 32, 33), (25, 26, 27), (18, 19, 21)
 _S3_UART0_FIFO = 0x60000000
-_CHUNK_US = CHUNK * 10 * 1_000_000 // 115_200 + 100
+_CHUNK_US = MachineBoard.chunk_bytes * 10 * 1_000_000 // 115_200 + 100
 _MAINTENANCE_MS = 3_600_000
 
 

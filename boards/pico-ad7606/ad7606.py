@@ -7,8 +7,9 @@ and at the ring's end a second channel restarts it, so no transfer count ever ru
 DMA writes the ring and Python only reads it. It keeps filling while flash writes stop interrupts.
 """
 
-import time
 from array import array
+from struct import pack_into
+from time import ticks_us
 
 import machine
 import rp2
@@ -79,10 +80,11 @@ class Ad7606:
         self._reset_adc()  # the datasheet asks for one after power-up
         for state_machine in self._machines:
             state_machine.active(1)
-        self._seen_at = time.ticks_us()
+        self._seen_at = ticks_us()
 
     def start(self, rate_hz: float, frames: int, passes: int) -> None:
         self._frames = frames
+        self._format = "%ds" % (frames * _FRAME_BYTES)
         self._floating = b"\xff" * (frames * _FRAME_BYTES)
         self._broken = False
         if self._machines:
@@ -104,25 +106,27 @@ class Ad7606:
     @hot
     def _look(self) -> None:
         """Count the new frames, and compare them with the time that has passed."""
-        written = (8 * _RING_FRAMES - self._data.count) // 8 % _RING_FRAMES  # type: ignore[attr-defined]
-        now = time.ticks_us()
+        written = (8 * _RING_FRAMES - self._data.count) >> 3  # type: ignore[attr-defined]
+        now = ticks_us()
         elapsed_us = (now - self._seen_at) & TICKS_MASK  # type: ignore[operator]
-        if written == self._written and elapsed_us < _SILENT_US:
-            return
         new = (written - self._written) % _RING_FRAMES
+        if not new and elapsed_us < _SILENT_US:
+            return
         due = elapsed_us * 16 // self._period_16ths_us
-        self._written, self._seen_at = written, now
-        if due > new + _SLACK_FRAMES or self._waiting + new > _RING_FRAMES - self._frames:
-            # The ADC stood still, or the ring was overrun.
-            missed = self._waiting + due - written % self._frames
-            self.lost += max(missed, 1)
-            self.skipped += max(missed, 1)
-            self._broken = True
-            self._discard()
-            if not new:
-                self._reset_adc()  # it may have lost its supply
-        else:
-            self._waiting += new
+        self._written, self._seen_at = written % _RING_FRAMES, now
+        self._waiting = waiting = self._waiting + new
+        if due > new + _SLACK_FRAMES or waiting > _RING_FRAMES - self._frames:
+            self._lose(waiting - new + due, new)
+
+    def _lose(self, expected: int, new: int) -> None:
+        """The ADC stood still, or the ring was overrun."""
+        missed = max(expected - self._written % self._frames, 1)
+        self.lost += missed
+        self.skipped += missed
+        self._broken = True
+        self._discard()
+        if not new:
+            self._reset_adc()  # it may have lost its supply
 
     def _discard(self) -> None:
         self._waiting = self._written % self._frames
@@ -131,12 +135,13 @@ class Ad7606:
     @hot
     def read(self, block: memoryview) -> int:
         self._look()
-        if self._waiting < self._frames:
+        frames = self._frames
+        waiting = self._waiting - frames
+        if waiting < 0:
             return NOTHING
-        start = self._taken * _FRAME_BYTES
-        block[:] = self._view[start : start + len(block)]
-        self._taken = (self._taken + self._frames) % _RING_FRAMES
-        self._waiting -= self._frames
+        taken = self._taken
+        pack_into(self._format, block, 0, self._view[taken * _FRAME_BYTES :])  # faster than `block[:] =`
+        self._taken, self._waiting = (taken + frames) % _RING_FRAMES, waiting
         broken, self._broken = self._broken, False
         return BROKEN if broken or self._floating == block else WHOLE  # all ones: DOUTA is on its pull-up
 

@@ -2,6 +2,7 @@
 
 import sys
 import time
+from builtins import id
 
 import machine
 import uctypes
@@ -10,6 +11,7 @@ from machine_board import MachineBoard
 
 from relay.blocks import BLOCK_INPUT, VT_BREAKER
 from relay.hardware import RESET_INPUT
+from relay.speed import hot
 
 _OUTPUTS = (10, 11, 12)  # trip, alarm, healthy
 _INPUTS = (13, 14, 15)  # reset, block, VT breaker
@@ -32,6 +34,7 @@ def _find_heap_end() -> int:
 
 class Board(Ad7606, MachineBoard):
     name = "pico-ad7606"
+    chunk_bytes = 64  # one USB packet
     _heap_end = 0
 
     def __init__(self) -> None:
@@ -43,9 +46,11 @@ class Board(Ad7606, MachineBoard):
             "power-on" if machine.reset_cause() == machine.PWRON_RESET else "watchdog-or-software"
         )
 
+    @hot
     def contacts(self) -> int:
         return _CONTACTS[machine.mem32[_GPIO_IN] >> _INPUTS[0] & 7]  # one read for the three neighbours
 
+    @hot
     def heap_room(self, passes: int) -> int:
         """gc.mem_free takes milliseconds. The heap fills from the bottom, so a new float's address tells."""
         return self._heap_end - id(self._pacer_hz * 2)

@@ -1,5 +1,6 @@
 """Chooses the moment for garbage collection, which stops an RP2040 for longer than two passes."""
 
+from relay.speed import hot
 from relay.stages.base import TIMING
 
 TYPE_CHECKING = False
@@ -30,6 +31,7 @@ class Collector:
             self.heap_free = free = self._board.heap_free()
             self._crowded_bytes = _CROWDED_BYTES if free < 0 else min(_CROWDED_BYTES, free // 2)
 
+    @hot
     def after_pass(self, relay: "Relay") -> None:
         room = self._room(1)
         if room < self._due_bytes and (room < _LAST_BYTES or (not relay.tripped and self._quiet(relay))):

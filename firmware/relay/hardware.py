@@ -6,7 +6,6 @@ NOTHING, WHOLE, BROKEN = 0, 1, 2  # from `read`
 TRIP, ALARM, HEALTHY = 1, 2, 4  # for `set_outputs`
 RESET_INPUT = 1  # from `contacts`, beside blocks.BLOCK_INPUT and blocks.VT_BREAKER
 TICKS_MASK = 0x3FFFFFFF
-CHUNK = 32
 _ROOM_BYTES, _PASS_BYTES = 80_000, 2_500
 UNKNOWN_LOAD = 0xFFFF
 
@@ -18,6 +17,7 @@ class Hardware:
     channels: "tuple[str, ...]" = CHANNELS
     reset_cause = "unknown"
     real_time = True  # `ticks_us` runs on while the relay works, so that its load can be told
+    chunk_bytes = 32
     _room = _ROOM_BYTES
     lost = 0  # samples missed since the relay last set this to zero
     skipped = 0  # those of them that no block stood in for, so that the relay's clock has to jump
@@ -48,7 +48,7 @@ class Hardware:
         raise NotImplementedError
 
     def send(self, chunk: "bytes | memoryview") -> bool:
-        """Send CHUNK bytes to the console, or none of them."""
+        """Send `chunk_bytes` bytes to the console, or none of them."""
         raise NotImplementedError
 
     def ticks_us(self) -> int:

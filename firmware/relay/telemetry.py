@@ -10,6 +10,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from relay.app import App
 
+_STATE = frames.STATE.encode()  # MicroPython would compare each new str with every name that it knows
+
 
 class Telemetry:
     def __init__(self, app: "App") -> None:
@@ -60,4 +62,5 @@ class Telemetry:
             add(stage.value / stage.limit)
             if held or stage.restrained or stage.unready:
                 blocked += (stage.bit, stage.blocking(m))
-        return struct.pack(frames.STATE + "f" * len(stages) + "I" * len(blocked), *(fields + blocked))
+        layout = _STATE + b"f" * len(stages) + b"I" * len(blocked)
+        return struct.pack(layout, *(fields + blocked))

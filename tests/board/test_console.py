@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from relay.console import COMMANDS
-from relay.hardware import CHUNK
+from relay.hardware import Hardware
 from sternpunkt.board import Refused
 from sternpunkt.board.telemetry import Follower
 from sternpunkt.wire import Report
@@ -42,7 +42,7 @@ def test_the_manual_names_every_command_and_every_line_of_info(rig):
 )
 def test_replies_fit_a_terminal_and_whole_usb_chunks(rig, command):
     answer = rig.type(command.encode() + b"\r\n") + rig.type(b"") + rig.type(b"") + rig.type(b"")
-    assert len(answer) % CHUNK == 0
+    assert len(answer) % Hardware.chunk_bytes == 0
     assert screen(answer)[-2:] == ["ok", ""] and len(screen(answer)) == answer.count(b"\n") + 1
 
 

@@ -1,13 +1,12 @@
 """The serial line: editing and echo of input, and output that never waits."""
 
-from relay.hardware import CHUNK
-
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from relay.hardware import Hardware
 
 LONGEST = 200
 _BURST = 16  # bytes read in one step
+_FLUSH_BYTES = 256  # written in one step
 _INTERRUPT = "\x03"
 
 
@@ -15,12 +14,12 @@ class Line:
     """All output is padded to whole chunks, with carriage returns: spaces would wrap on a terminal.
 
     MicroPython can only tell whether the USB buffer has one byte free, and a write of more than is
-    free blocks for up to 500 ms. The buffer and its packets are multiples of CHUNK, so if every
+    free blocks for up to 500 ms. The buffer and its packets are multiples of a chunk, so if every
     write is one too, one free byte means a free chunk.
     """
 
     def __init__(self, board: "Hardware") -> None:
-        self._board = board
+        self._board, self._chunk = board, board.chunk_bytes
         self._queue: "list[bytes]" = []
         self._sent = 0  # of the first in the queue
         self._typed = bytearray(LONGEST)
@@ -35,16 +34,16 @@ class Line:
     def write(self, text: bytes) -> None:
         if self._prompted:  # leave what is being typed on a line of its own
             text, self._shown, self._prompted = b"\r\n" + text, 0, False
-        self._queue.append(text + (b"\r" * (-(len(text) + 2) % CHUNK) + b"\r\n"))
+        self._queue.append(text + (b"\r" * (-(len(text) + 2) % self._chunk) + b"\r\n"))
 
     def flush(self) -> bool:
         """Send what the board takes, up to a few chunks. True if it took any."""
         if not self._queue:
             return False
-        text, send, start = self._queue[0], self._board.send, self._sent
-        sent, end = start, min(len(text), start + 8 * CHUNK)
-        while sent < end and send(text[sent : sent + CHUNK]):
-            sent += CHUNK
+        text, send, start, chunk = self._queue[0], self._board.send, self._sent, self._chunk
+        sent, end = start, min(len(text), start + _FLUSH_BYTES)
+        while sent < end and send(text[sent : sent + chunk]):
+            sent += chunk
         self._sent = sent
         if sent == len(text):
             self._queue.pop(0)
@@ -95,6 +94,6 @@ class Line:
             return False
         erased = max(0, self._shown - self._length)
         text = b"> " + bytes(self._typed[: self._length]) + b" " * erased + b"\b" * erased
-        self._queue.append(b"\r" * (CHUNK - len(text) % CHUNK) + text)
+        self._queue.append(b"\r" * (self._chunk - len(text) % self._chunk) + text)
         self._shown, self._prompted = self._length, True
         return True

@@ -94,6 +94,7 @@ def import_board(chip):
         "esp32": Namespace(HEAP_DATA=4, idf_heap_info=lambda kind: [(9, 8, 7, 6), (0, 0, unclaimed, 0)]),
         "gc": Namespace(
             collect=lambda: chip.stall(options["collection_us"]),
+            threshold=lambda amount: None,
             mem_free=lambda: options["heap_free"] + unclaimed,
         ),
         "sys": Namespace(
