@@ -10,7 +10,7 @@ import zipfile
 import pytest
 
 from recordings import ROOT
-from sternpunkt import bundle
+from sternpunkt import bench, bundle
 from sternpunkt.board import modules
 from sternpunkt.cli import COMMANDS, main
 from sternpunkt_sim.engines import wasm_runtime
@@ -120,8 +120,26 @@ def test_replay_follows_the_contract_and_goes_on_after_a_bad_file(tmp_path, caps
 def test_bench_on_an_interpreter_claims_nothing_about_a_chip(capsys):
     assert main(["bench", "--engine", "cpython", "--json"]) == 0
     figures = json.loads(capsys.readouterr().out)
-    assert figures["settings"] == "examples/feeder-resistor.toml"
+    assert list(figures["runs"]) == ["examples/feeder-resistor.toml", "examples/generator-50kva.toml"]
+    assert figures["times_real_time"] == min(run["times_real_time"] for run in figures["runs"].values())
     assert "load" not in figures
+
+
+def test_bench_judges_each_figure_by_the_settings_that_do_worst():
+    figures = bench.worst(
+        {
+            "large": {"load": 0.4, "load_healthy": 0.3, "heap_free": 59_000, "trip_ms_max": 30},
+            "heavy": {"load": 0.6, "load_healthy": 0.2, "heap_free": 70_000, "trip_ms_max": 20},
+        }
+    )
+    assert figures == {
+        "settings": "heavy",
+        "load": 0.6,
+        "load_healthy": 0.2,
+        "heap_free": 59_000,
+        "trip_ms_max": 30,
+    }
+    assert bench.missed(figures) == ["load", "heap_free"]
 
 
 def test_links_in_the_manual_lead_somewhere():

@@ -1,5 +1,6 @@
 """Load, trip time and memory of the whole firmware."""
 
+import os
 import time
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
@@ -19,6 +20,7 @@ TARGETS: dict[str, tuple[str, float, float | None]] = {
     "trip_ms_median": ("at most", 25, 18),
     "trip_ms_max": ("at most", 35, 25),
     "heap_free": ("at least", 60_000, 100_000),
+    "heap_lost": ("at most", 500, None),  # what is in use varies; a block lost in each pass would make 3840
     "kernel_speedup": ("at least", 8, None),
     "adc_timing_violations": ("at most", 0, None),
 }
@@ -28,16 +30,38 @@ def reaches(key: str, value: float, target: float) -> bool:
     return value <= target if TARGETS[key][0] == "at most" else value >= target
 
 
-def on_emulator(image: str | Path | None, settings: "Settings", trials: int) -> dict[str, Any]:
+def missed(figures: dict[str, Any]) -> list[str]:
+    return [
+        key
+        for key, (_, must, _) in TARGETS.items()
+        if key in figures and not reaches(key, figures[key], must)
+    ]
+
+
+def worst(runs: dict[str, dict[str, Any]]) -> dict[str, Any]:
+    """The figures of the heaviest settings, with each target's value from those that do worst in it."""
+
+    def pick(key: str, side: str) -> str:
+        return (max if side == "at most" else min)(runs, key=lambda name: runs[name][key])
+
+    first = next(iter(runs.values()))
+    heaviest = pick("load", "at most") if "load" in first else pick("times_real_time", "at least")
+    targets = {key: runs[pick(key, side)][key] for key, (side, _, _) in TARGETS.items() if key in first}
+    return {"settings": heaviest} | runs[heaviest] | targets
+
+
+def on_emulator(
+    image: str | Path | None, named: dict[str, "Settings"], trials: int
+) -> dict[str, dict[str, Any]]:
     engine = open_engine("rp2040", image)
     from sternpunkt.bench import emulated  # needs rp2040py, which `open_engine` has just found
     from sternpunkt_sim.engines.rp2040 import Rp2040Engine
 
     assert isinstance(engine, Rp2040Engine)
-    with ProcessPoolExecutor(2) as pool:
-        load = pool.submit(emulated.load_and_memory, engine, settings)
-        trips = pool.submit(emulated.trip_times, engine, settings, trials)
-        return load.result() | trips.result()
+    with ProcessPoolExecutor(min(2 * len(named), os.cpu_count() or 1)) as pool:
+        loads = {name: pool.submit(emulated.load_and_memory, engine, named[name]) for name in named}
+        trips = {name: pool.submit(emulated.trip_times, engine, named[name], trials) for name in named}
+        return {name: loads[name].result() | trips[name].result() for name in named}
 
 
 def on_this_computer(name: str, settings: "Settings", seconds: float = 20.0) -> dict[str, Any]:

@@ -72,16 +72,23 @@ def _kernels(board: EmulatedPico) -> tuple[int, int]:
 
 
 def load_and_memory(engine: Rp2040Engine, settings: "Settings") -> dict[str, Any]:
-    """At 60 Hz. The firmware counts its idle time each second: two are healthy, then a fault stays."""
+    """At 60 Hz. The firmware counts its idle time each second: three are healthy, then a fault stays.
+
+    Asking for the heap takes time, so that is done in seconds whose load does not count.
+    """
     settings = scenario.at_frequency(settings, 60)
-    states = [(0.0, scenario.state(settings)), (2.0, scenario.state(settings, earth_fault=True))]
+    states = [(0.0, scenario.state(settings)), (3.0, scenario.state(settings, earth_fault=True))]
     board, remote = engine.boot(settings, scenario.signal(settings, states))
     remote.link.ask("stream 10")
-    board.run_until(lambda: board.time_s > 0.4)
-    heap_before = int(remote.info()["heap_free"])
-    board.run_until(lambda: board.time_s > 4.25)
-    reports = _reports(remote.link)
-    loads = [next(report.load for report in reports if report.time > second + 0.1) for second in (2, 3, 4)]
+    reports: list[Report] = []
+    heaps = []
+    for time_s in (0.4, 2.4):
+        board.run_for(time_s - board.time_s)
+        reports += _reports(remote.link)
+        heaps.append(int(remote.info()["heap_free"]))
+    board.run_for(5.25 - board.time_s)
+    reports += _reports(remote.link)
+    loads = [next(report.load for report in reports if report.time > second + 0.1) for second in (2, 4, 5)]
     passes = [time for time in board.feeds if 1.0 <= time < 2.0]
     remote.link.ask("stream off")
     info = remote.info()
@@ -97,9 +104,8 @@ def load_and_memory(engine: Rp2040Engine, settings: "Settings") -> dict[str, Any
         "passes_per_cycle": round(len(passes) / 60),
         "lost_samples": int(info["lost_samples"]),
         "dropped_frames": int(info["dropped_frames"]),
-        "heap_free": min(heap_before, int(info["heap_free"])),
-        "heap_free_first": heap_before,
-        "heap_free_last": int(info["heap_free"]),
+        "heap_free": min(*heaps, int(info["heap_free"])),
+        "heap_lost": heaps[0] - heaps[1],
         "longest_pause_ms": int(info["longest_pause_ms"]),
         "adc_timing_violations": board.adc.violations.total(),
         "kernel_us": cycle_us // 2,

@@ -14,14 +14,16 @@ if TYPE_CHECKING:
 U0_PICKUP_PERCENT = 10.0
 
 
-def heaviest_example() -> str:
-    """The example with the most stages on."""
-
-    def stages_on(name: str) -> int:
-        values = load_settings(bundle.EXAMPLES / name).values
-        return sum(values[stage]["mode"] != "off" for stage in STAGE_NAMES)
-
-    return max(sorted(path.name for path in bundle.EXAMPLES.glob("*.toml")), key=stages_on)
+def fullest_examples() -> dict[str, "Settings"]:
+    """By name. An example is left out if another has all of its stages on, and more."""
+    examples = {
+        f"examples/{path.name}": load_settings(path).values for path in sorted(bundle.EXAMPLES.glob("*.toml"))
+    }
+    on = {
+        name: {stage for stage in STAGE_NAMES if settings[stage]["mode"] != "off"}
+        for name, settings in examples.items()
+    }
+    return {name: examples[name] for name in on if not any(on[name] < others for others in on.values())}
 
 
 def at_frequency(settings: "Settings", nominal_hz: int) -> "Settings":
