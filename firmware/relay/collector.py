@@ -8,7 +8,7 @@ if TYPE_CHECKING:
     from relay.core import Relay
     from relay.hardware import Hardware
 
-_DUE_BYTES = 11_000  # room for a few more passes, in case the collection is put off
+_DUE_BYTES = 14_000  # room to put the collection off for the two passes that a fast trip needs
 _LAST_BYTES = 6_000  # for a pass and a report
 _CROWDED_BYTES = 22_000  # a step of a command may take half of this
 _IMMINENT_US = 35_000
