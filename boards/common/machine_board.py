@@ -15,7 +15,7 @@ from relay.hardware import RESET_INPUT, Hardware
 WATCHDOG_MS = 2000  # a flash write may erase several sectors, at up to 400 ms each
 # Until the program is loaded, collect this often. What stays then lies close together, and does not cut
 # the free heap into pieces that are too small for a file's buffer.
-_LOADING_BYTES = 16_000
+_LOADING_BYTES = 40_000
 
 
 class MachineBoard(Hardware):

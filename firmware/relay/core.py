@@ -133,7 +133,7 @@ class Relay:
         try:
             m.update()
         except Exception as error:
-            self._wanting = m.passes + 1
+            self._wanting = m.passes + 1  # the kernel has missed a block
             raise error
         if (broken or self._wanting) and self._still_broken(broken):
             return False
@@ -211,7 +211,7 @@ class Relay:
             self.findings.stage_changed(stage, was, self.m, self.seconds, self.nanos)
 
     def _confirm_supervision(self) -> None:
-        """Blocks act at once. The alarm waits three cycles, except for clipping, which is brief by nature."""
+        """The alarm waits three cycles, except for clipping, which is brief by nature."""
         now, last, before = self._lately
         self._lately = [0, now, last]
         confirmed = (self.supervised | now & last & before | now & blocks.CLIPPED) & (now | last | before)

@@ -128,6 +128,7 @@ class Recorder:
         older, flags = filled - slot, memoryview(self._flags)
         self._held_flags[: 4 * older] = flags[4 * slot : 4 * filled]
         self._held_flags[4 * older : 4 * filled] = flags[: 4 * slot]
+        self._samples.seek(slot * size)
         self._samples.readinto(self._held[: older * size])
         self._samples.seek(0)
         self._samples.readinto(self._held[older * size : filled * size])  # this ends where `take` writes
