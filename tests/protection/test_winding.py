@@ -5,6 +5,7 @@ import pytest
 
 from protection.machine import EARTH_FAULT, LOAD, OUTSIDE, Z0, running
 from protection.rig import EMFS, ONSET_S, RATED_V, example, named, polar, stages, state, step, swapped
+from relay import blocks
 from sternpunkt_sim.sources import Sines
 
 WINDING = {"winding_u0", "winding_compensated", "winding_delta"}
@@ -46,6 +47,19 @@ def test_the_change_finds_a_fault_too_small_for_u0(micropython, generator):
 
 def test_an_outside_earth_fault_trips_the_1948_scheme_alone(micropython, generator):
     assert stages(micropython.play(generator, step(running(), running(**EARTH_FAULT)))) == {"winding_u0"}
+
+
+@pytest.mark.parametrize("turns_s", [0.5, 0.505, 0.51, 0.515])
+def test_a_fault_that_moves_inside_trips_the_stages_that_were_restrained(micropython, generator, turns_s):
+    generator["winding_u0"]["mode"] = "off"
+    generator["winding_compensated"] |= {"r0_ohm": 0.0, "x0_ohm": 0.0}  # so that only the direction holds it
+    generator["winding_delta"]["memory_s"] = 1.0
+    states = [(0, running()), (ONSET_S, running(**EARTH_FAULT)), (turns_s, running(lost=0.1))]
+    playback = micropython.play(generator, Sines(states, 0.7), trace=True)
+    for name in ("winding_compensated", "winding_delta"):
+        held = playback.trace.stages[name].blocks[np.searchsorted(playback.trace.time, 0.49)]
+        (trip,) = [trip for trip in playback.trips if trip.fields["stage"] == name]
+        assert held == blocks.DIRECTION and 0.06 <= trip.time - turns_s <= 0.06 + 0.04
 
 
 @pytest.mark.parametrize("fault", OUTSIDE, ids=lambda fault: fault[0])

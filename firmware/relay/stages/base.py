@@ -18,6 +18,7 @@ IDLE, TIMING, OPERATED = 0, 1, 2
 EVERY_PASS, EVERY_CYCLE, EVERY_OTHER_CYCLE = 0, 1, 2
 _SHORT_US, _BRIEF_US, _LONG_US = 80_000, 250_000, 2_000_000
 _LONGEST_US = 700_000_000  # above any delay, and still a small integer
+_LASTING_LOOKS = 8  # two cycles or more, so that no window with a fault's onset counts
 STATES = ("idle", "timing", "operated")
 
 
@@ -31,6 +32,7 @@ class Stage:
     kind = ""  # what its trips are filed under
     blocked_by = 0
     slowest_pace = EVERY_OTHER_CYCLE  # a stage with a memory has to see every cycle
+    restrained_pace = EVERY_PASS  # once its restraint has lasted; never faster than when idle
     currents_only = False  # true if `quantity` can do without Measurement.resolve
     ended = "dropout"  # the event for a pickup that ends before the stage operates
 
@@ -72,7 +74,7 @@ class Stage:
         else:
             self._operated_pace = EVERY_CYCLE if self._reset_us else self.slowest_pace
         self.pace = self.sorted_at = self.idle_pace  # the core keeps `sorted_at`
-        self._stepped_at = 0
+        self._stepped_at = self._restraints = 0
         self.unready = 0  # a block bit, while the stage has no quantity to offer
         self._travel = self._per_us = 0.0  # share of the inverse time that has run, and its last rate
         bind(self, "quantity", "restrain", "step", "_remaining")
@@ -116,7 +118,13 @@ class Stage:
             picked_up = False
         if not (was or picked_up):
             self.awake = restrained
-            return False
+            self._restraints = looks = self._restraints + 1 if restrained else 0
+            if looks < _LASTING_LOOKS:
+                pace = self.idle_pace
+            else:
+                pace, self._restraints = self.idle_pace or self.restrained_pace, _LASTING_LOOKS
+            changed, self.pace = pace != self.pace, pace
+            return changed
         now_us = m.clock_us
         step_us, self._stepped_at = (now_us - self._stepped_at) & CLOCK_MASK, now_us
         if was == OPERATED and picked_up and was_up:
@@ -130,7 +138,8 @@ class Stage:
             elapsed_us = self.elapsed_us
             self.elapsed_us = (elapsed_us if elapsed_us < _LONGEST_US else _LONGEST_US) + step_us
         elif not was:
-            state, self.elapsed_us, self._travel, step_us = TIMING, 0, 0.0, m.pass_us
+            state, step_us = TIMING, m.pass_us
+            self.elapsed_us, self._travel, self._restraints = 0, 0.0, 0
         if picked_up and state == TIMING:
             self.remaining_us = remaining_us = self._remaining(m, step_us)
             if remaining_us <= 0 and not supervise() & self.blocked_by:

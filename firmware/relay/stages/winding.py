@@ -6,7 +6,7 @@ from builtins import abs
 
 from relay import blocks
 from relay.speed import hot
-from relay.stages.base import Stage
+from relay.stages.base import EVERY_CYCLE, Stage
 from relay.stages.phases import along
 
 TYPE_CHECKING = False
@@ -41,6 +41,7 @@ class WindingU0(Stage):
 class WindingCompensated(WindingU0):
     """The zero-sequence EMF behind Z0, which an outside earth fault leaves alone."""
 
+    restrained_pace = EVERY_CYCLE
     blocked_by = blocks.BAD_U2 | blocks.BAD_I2 | blocks.SETTLING
 
     def __init__(self, name: str, section: "Section", m: "Measurement") -> None:

@@ -23,7 +23,7 @@ class WindingDelta(Stage):
     """Operates on |ΔI2| > pickup + slope·|ΔI1|, if ΔU2/ΔI2 puts the source of the change inside."""
 
     kind = "winding"
-    slowest_pace = EVERY_CYCLE
+    slowest_pace = restrained_pace = EVERY_CYCLE
     blocked_by = _UNUSABLE
 
     def __init__(self, name: str, section: "Section", m: "Measurement") -> None:
