@@ -27,13 +27,13 @@ def _verdict(key: str, figures: dict[str, Any]) -> str:
     aim = bench.TARGETS[key][2]
     if key in figures["missed"]:
         return "MISS"
-    return "ok" if aim is None or bench.reaches(key, figures[key], aim) else "short of the aim"
+    return "aim" if aim is not None and bench.reaches(key, figures[key], aim) else "ok"
 
 
 def _show(figures: dict[str, Any]) -> None:
     runs = figures["runs"]
-    names = [Path(name).stem for name in runs]
-    table = Table(["Figure", *names, "Must reach", "Aim", ""], [], tuple(range(1, len(names) + 3)))
+    names = [Path(name).stem.split("-")[0] for name in runs] if len(runs) > 1 else ["Value"]
+    table = Table(["Figure", *names, "Limit", "Aim", ""], [], tuple(range(1, len(names) + 3)))
     for key, value in runs[figures["settings"]].items():
         if isinstance(value, int | float):
             judged = ["", "", ""]
@@ -43,7 +43,8 @@ def _show(figures: dict[str, Any]) -> None:
                 judged = [f"{sign} {must:g}", "" if aim is None else f"{aim:g}", _verdict(key, figures)]
             table.rows.append([key, *(f"{run[key]:g}" for run in runs.values()), *judged])
     console = Console(highlight=False)
-    console.print(plain(f"Engine {figures['engine']} ({figures['versions']})"), table)
+    console.print(plain(f"Engine {figures['engine']} ({figures['versions']})"))
+    console.print(plain("Settings " + ", ".join(runs)), table)
     if figures["engine"] != "rp2040":
         console.print("That is this computer's speed. For a chip's load and trip time, use --engine rp2040.")
 
