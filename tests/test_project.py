@@ -10,9 +10,12 @@ import zipfile
 import pytest
 
 from recordings import ROOT
+from relay import settingsfile
 from sternpunkt import bench, bundle
+from sternpunkt.bench import scenario
 from sternpunkt.board import modules
 from sternpunkt.cli import COMMANDS, main
+from sternpunkt.settings import load_settings
 from sternpunkt_sim.engines import wasm_runtime
 
 PICO, ESP32, PICO_2 = 4870, 11014, 7942  # sys.implementation._mpy
@@ -123,6 +126,13 @@ def test_bench_on_an_interpreter_claims_nothing_about_a_chip(capsys):
     assert list(figures["runs"]) == ["examples/feeder-resistor.toml", "examples/generator-50kva.toml"]
     assert figures["times_real_time"] == min(run["times_real_time"] for run in figures["runs"].values())
     assert "load" not in figures
+
+
+@pytest.mark.parametrize("example", sorted(ROOT.glob("examples/*.toml")), ids=lambda path: path.stem)
+@pytest.mark.parametrize("nominal_hz", [50, 60])
+def test_a_board_takes_each_example_as_the_bench_changes_it(example, nominal_hz):
+    values = scenario.with_instant_u0(scenario.at_frequency(load_settings(example).values, nominal_hz))
+    assert settingsfile.parse(b"".join(settingsfile.pieces(values))) == values
 
 
 def test_bench_judges_each_figure_by_the_settings_that_do_worst():

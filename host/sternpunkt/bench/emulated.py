@@ -6,18 +6,20 @@ from multiprocessing.connection import Connection
 from typing import TYPE_CHECKING, Any
 
 from relay.frames import TELEMETRY
-from relay.hardware import TRIP
+from relay.hardware import HEALTHY, TRIP
 from sternpunkt.bench import scenario
-from sternpunkt.board import Link
+from sternpunkt.board import Link, Remote
 from sternpunkt.errors import InputError
 from sternpunkt.wire import Report, decode_frame, decode_report
 from sternpunkt_sim.engines.rp2040 import Rp2040Engine
 from sternpunkt_sim.pico.board import EmulatedPico
+from sternpunkt_sim.sources import Source
 
 if TYPE_CHECKING:
     from relay.schema import Settings
 
 _SPREAD_S = 0.34  # 17 cycles: any number of trials but a multiple of 17 gives as many angles
+_NO_TRIP_MS = 200.0  # stands for a trip that has not come by then
 _KERNELS = b"""
 import gc, math, sys, time
 sys.path.insert(0, "/a")
@@ -49,6 +51,15 @@ print('kernels', timed(ours), timed(plain), 'end')
 """
 
 
+def _streaming(engine: Rp2040Engine, settings: "Settings", source: Source) -> tuple[EmulatedPico, Remote]:
+    """A board that has refused its settings runs no stage, and would seem fast."""
+    board, remote = engine.boot(settings, source)
+    if not board.outputs & HEALTHY:
+        raise InputError(f"the relay is not healthy ({remote.status().get('fault')}); bench other settings")
+    remote.link.ask("stream 10")
+    return board, remote
+
+
 def _reports(link: Link) -> list[Report]:
     frames = [decode_frame(line) for line in iter(lambda: link.line(0), None)]
     return [decode_report(frame.payload) for frame in frames if frame.kind == TELEMETRY]
@@ -78,8 +89,7 @@ def load_and_memory(engine: Rp2040Engine, settings: "Settings") -> dict[str, Any
     """
     settings = scenario.at_frequency(settings, 60)
     states = [(0.0, scenario.state(settings)), (3.0, scenario.state(settings, earth_fault=True))]
-    board, remote = engine.boot(settings, scenario.signal(settings, states))
-    remote.link.ask("stream 10")
+    board, remote = _streaming(engine, settings, scenario.signal(settings, states))
     reports: list[Report] = []
     heaps = []
     for time_s in (0.4, 2.4):
@@ -118,10 +128,9 @@ def load_and_memory(engine: Rp2040Engine, settings: "Settings") -> dict[str, Any
 def _one_trip(board: EmulatedPico, settings: "Settings", inception_s: float, answer: Connection) -> None:
     faulted = scenario.state(settings, 2 * scenario.U0_PICKUP_PERCENT)
     board.source = scenario.signal(settings, [(0.0, scenario.state(settings)), (inception_s, faulted)])
-    board.run_until(lambda: board.outputs & TRIP, 0.2)
-    answer.send(
-        next((1000 * (time - inception_s) for time, outputs in board.edges if outputs & TRIP), float("inf"))
-    )
+    tripped = board.run_until(lambda: board.outputs & TRIP, _NO_TRIP_MS / 1000)
+    times_s = [time for time, outputs in board.edges if outputs & TRIP]
+    answer.send(1000 * (times_s[0] - inception_s) if tripped else _NO_TRIP_MS)
 
 
 def trip_times(engine: Rp2040Engine, settings: "Settings", trials: int) -> dict[str, Any]:
@@ -133,8 +142,7 @@ def trip_times(engine: Rp2040Engine, settings: "Settings", trials: int) -> dict[
         raise InputError("the trip times need an operating system with fork; use Linux, macOS or WSL")
     context = multiprocessing.get_context("fork")
     settings = scenario.with_instant_u0(scenario.at_frequency(settings, 50))
-    board, remote = engine.boot(settings, scenario.signal(settings, [(0.0, scenario.state(settings))]))
-    remote.link.ask("stream 10")
+    board, _ = _streaming(engine, settings, scenario.signal(settings, [(0.0, scenario.state(settings))]))
     times_ms = []
     for trial in range(trials):
         inception_s = 0.3 + _SPREAD_S * trial / trials
