@@ -50,6 +50,12 @@ def make_settings(tables: Mapping[str, Any]) -> SettingsFile:
     return result
 
 
+def clamped(name: str, value: float) -> float:
+    """The nearest value that the setting `section.key` takes."""
+    _, (_, _, lowest, highest) = single.find(name)
+    return float(min(max(value, lowest), highest))
+
+
 def _mapping(table: Mapping[str, Any]) -> dict[str, str]:
     for role, channel in table.items():
         if role not in schema.CHANNELS:

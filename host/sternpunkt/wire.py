@@ -98,6 +98,11 @@ class Report:
     values: dict[str, Any]
     stages: dict[str, StageState]
 
+    @property
+    def reference(self) -> complex:
+        """What angles count from: U1, or I1 where there are no voltages."""
+        return complex(self.values["u1"] or self.values["i1"] or 1)
+
 
 class _State(NamedTuple):
     seconds: int

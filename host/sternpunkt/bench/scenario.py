@@ -3,9 +3,9 @@
 from typing import TYPE_CHECKING
 
 from relay.schema import CHANNELS, STAGE_NAMES
-from relay.settings import find, phase_voltage
+from relay.settings import phase_voltage
 from sternpunkt import bundle
-from sternpunkt.settings import load_settings
+from sternpunkt.settings import clamped, load_settings
 from sternpunkt_sim.sources import Sines, phases
 
 if TYPE_CHECKING:
@@ -30,9 +30,8 @@ def at_frequency(settings: "Settings", nominal_hz: int) -> "Settings":
     """With all eight channels, and the frequency stages moved along within their ranges."""
     moved = {name: dict(section) for name, section in settings.items()}
     for stage in ("underfrequency", "overfrequency"):
-        _, (_, _, lowest_hz, highest_hz) = find(f"{stage}.pickup_hz")
         pickup_hz = moved[stage]["pickup_hz"] + nominal_hz - settings["system"]["frequency_hz"]
-        moved[stage]["pickup_hz"] = min(max(pickup_hz, lowest_hz), highest_hz)
+        moved[stage]["pickup_hz"] = clamped(f"{stage}.pickup_hz", pickup_hz)
     moved["system"] |= {"frequency_hz": nominal_hz, "channels": ",".join(CHANNELS)}
     return moved
 

@@ -7,6 +7,7 @@ from pathlib import Path
 from rich.console import Console
 
 from sternpunkt.analysis import Analysis, Phasors, analyze, export, tables
+from sternpunkt.cli import _report
 from sternpunkt.cli._records import add_record_arguments, mapping, progress
 from sternpunkt.errors import InputError
 from sternpunkt.records import read_record
@@ -19,7 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--at", type=float, metavar="SECONDS", help="show the cycle that ends at this time")
     parser.add_argument("--json", action="store_true", help="print one JSON object")
     parser.add_argument("--csv", type=Path, metavar="FILE.csv", help="save the values over time")
-    parser.add_argument("--report", type=Path, metavar="FILE.html", help="save one self-contained page")
+    _report.add_report_argument(parser)
 
 
 def run(options: argparse.Namespace) -> int:
@@ -68,7 +69,7 @@ def _save(analysis: Analysis, cycle: Phasors | None, options: argparse.Namespace
     if options.report:
         from sternpunkt.analysis.page import analysis_page  # Matplotlib takes longer to load than all else
 
-        options.report.write_text(analysis_page(analysis, cycle), encoding="utf-8")
+        _report.save(options.report, analysis_page(analysis, cycle))
 
 
 def _explain(analysis: Analysis, cycle: Phasors | None) -> None:

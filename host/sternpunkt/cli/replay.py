@@ -9,9 +9,7 @@ from rich.console import Console
 from sternpunkt.cli import _engines, _records, _report
 from sternpunkt.records import Record
 from sternpunkt.replay import Replay, replay
-from sternpunkt.replayview.terminal import event_line, show
-
-__all__ = ["add_arguments", "event_line", "run"]
+from sternpunkt.replayview.terminal import show
 
 _LONGEST_TRACED_S = 120  # unless a report is wanted: a trace takes memory in every pass
 

@@ -48,11 +48,12 @@ def report_row(report: Report) -> dict[str, Any]:
         "load": _number(report.load),
         "lost_samples": report.lost_samples,
     }
-    reference = report.values["u1"] or report.values["i1"] or 1
     for name, value in report.values.items():
         if name in PHASORS:
             row[name] = None if value is None else _number(abs(value))
-            row[f"{name}_deg"] = _number(math.degrees(cmath.phase(value / reference))) if value else None
+            row[f"{name}_deg"] = (
+                _number(math.degrees(cmath.phase(value / report.reference))) if value else None
+            )
         else:
             row[name] = _number(value)
     return row | {

@@ -9,7 +9,6 @@ from sternpunkt.board import connect
 from sternpunkt.cli import _engines, _records, _report
 from sternpunkt.errors import InputError
 from sternpunkt.records import Record
-from sternpunkt.replay import record_source
 from sternpunkt.report.table import plain
 from sternpunkt.verify import Verification, verify_board, verify_engine, verify_record
 from sternpunkt.verify.ratings import settings_for
@@ -47,9 +46,9 @@ def _verify(options: argparse.Namespace, page: "VerifyPage | None") -> tuple[Ver
 
         def check(record: Record) -> None:
             used = settings or settings_for(record, mapping)
-            verify_record(result, record, used, engine, mapping)
+            channels = verify_record(result, record, used, engine, mapping)
             if page:
-                page.add(record, record_source(record, used, mapping)[1])
+                page.add(record, channels)
 
         batch = _records.Batch(options.records, options.rate, check)
         list(batch)

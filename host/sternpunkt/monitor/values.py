@@ -17,9 +17,7 @@ _UNITS = {"u": "V", "i": "A"}
 
 
 def values(report: Report, width: int, height: int, ascii_only: bool) -> RenderableType:
-    """Angles count from U1, or from I1 where there are no voltages."""
-    reference = report.values["u1"] or report.values["i1"] or 1
-    turn = abs(reference) / reference
+    turn = abs(report.reference) / report.reference
     table = _table(report, turn, width >= 44)
     extras = _extras(report) if height >= 22 else []
     rows = min(height - 1 - table.row_count - len(extras), width // 4)

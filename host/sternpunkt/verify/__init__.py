@@ -2,9 +2,10 @@
 
 from collections.abc import Mapping
 
+from relay import consistency
 from sternpunkt.board import Remote
 from sternpunkt.errors import InputError
-from sternpunkt.records import Record
+from sternpunkt.records import Channel, Record
 from sternpunkt.replay import replay
 from sternpunkt.settings import SettingsFile
 from sternpunkt.verify import accuracy, agreement, security
@@ -37,8 +38,8 @@ def verify_record(
     settings: SettingsFile,
     engine: Engine,
     mapping: Mapping[str, str] | None = None,
-) -> None:
-    """Add the comparison of every cycle of this record to `result`."""
+) -> Mapping[str, Channel]:
+    """Add the comparison of every cycle of this record to `result`. Returns the channels that were played."""
     played = replay(record, settings, engine, mapping, readings=True)
     if not played.playback.readings:
         raise InputError("it holds no whole cycle to compare")
@@ -48,15 +49,13 @@ def verify_record(
     }
     agreement.compare_series(result, played.playback.readings, values, record.name)
     result.subject = f"engine {engine.name} ({engine.versions()})"
+    return played.channels
 
 
 def verify_board(remote: Remote, windows: int = 10) -> Verification:
     """Take raw windows from a board together with its own results."""
     info, settings = remote.info(), remote.settings()
-    wired = [
-        name for name in settings["system"]["channels"].split(",") if name in info["channels"].split(",")
-    ]
-    settings["system"]["channels"] = ",".join(wired)
+    settings["system"]["channels"] = ",".join(consistency.wired(settings, info["channels"].split(",")))
     result = Verification(f"board {info['board']} ({info['python']}, {info['arrays']})")
     peak = 0
     for number in range(1, windows + 1):

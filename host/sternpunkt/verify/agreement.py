@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from relay.settings import phase_voltage
 from sternpunkt.verify import reference
 from sternpunkt.verify.checks import Verification
 from sternpunkt_sim.engines import Reading
@@ -67,9 +68,7 @@ def compare_series(
     """Frequency is compared where five cycles in a row are steady: in a fault the relay holds it."""
     system = settings["system"]
     name, rated = (
-        ("u1", system["rated_voltage_v"] / 3**0.5)
-        if "ua" in system["channels"]
-        else ("i1", system["rated_current_a"])
+        ("u1", phase_voltage(settings)) if "ua" in system["channels"] else ("i1", system["rated_current_a"])
     )
     cycles = [(reading, compare(result, reading, settings, where)[name]) for reading in readings]
     recent: list[float] = []

@@ -9,7 +9,7 @@ from relay.schema import CHANNELS
 from sternpunkt.analysis import analyze
 from sternpunkt.errors import InputError
 from sternpunkt.records import Record
-from sternpunkt.settings import SettingsFile, make_settings
+from sternpunkt.settings import SettingsFile, clamped, make_settings
 
 
 def settings_for(record: Record, mapping: Mapping[str, str] | None) -> SettingsFile:
@@ -21,16 +21,13 @@ def settings_for(record: Record, mapping: Mapping[str, str] | None) -> SettingsF
         "channels": wired,
         "frequency_hz": 60 if analysis.meter.nominal_hz > 55 else 50,
     }
-    for role, key, factor, lowest, highest in (
-        ("ua", "rated_voltage_v", 1.5**0.5, 1.0, 1e6),
-        ("ia", "rated_current_a", 0.5**0.5, 0.01, 1e5),
-    ):
+    for role, key, factor in (("ua", "rated_voltage_v", 1.5**0.5), ("ia", "rated_current_a", 0.5**0.5)):
         if role in wired:
-            system[key] = float(
-                np.clip(np.nanpercentile(abs(analysis.channels[role].values), 95) * factor, lowest, highest)
-            )
+            peak = np.nanpercentile(abs(analysis.channels[role].values), 95)
+            system[key] = clamped(f"system.{key}", peak * factor)
     # Each input's full scale lies a little above its peak.
     peaks = {role: float(np.nanmax(abs(analysis.channels[role].values))) for role in wired}
     return make_settings(
-        {"system": system} | {role: {"ratio": min(peak / 8, 1e6)} for role, peak in peaks.items()}
+        {"system": system}
+        | {role: {"ratio": clamped(f"{role}.ratio", peak / 8)} for role, peak in peaks.items()}
     )

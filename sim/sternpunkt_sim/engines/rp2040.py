@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from relay import consistency
-from relay.hardware import HEALTHY
+from relay.hardware import HEALTHY, TRIP
 from relay.schema import STAGES
 from relay.settings import defaults
 from sternpunkt import bundle
@@ -42,8 +42,8 @@ class Rp2040Engine(Engine):
         self._versions = ""
 
     def board(self, settings: "Settings", source: Source, blank: bool = False) -> EmulatedPico:
-        files = installation() | {"data/settings.txt": settings_file(settings).encode()}
-        return EmulatedPico(self.image, settings, source, None if blank else files)
+        files = None if blank else installation() | {"data/settings.txt": settings_file(settings).encode()}
+        return EmulatedPico(self.image, settings, source, files)
 
     def boot(self, settings: "Settings", source: Source) -> tuple[EmulatedPico, Remote]:
         """A board that has begun to protect."""
@@ -85,7 +85,7 @@ class Rp2040Engine(Engine):
             if event.type in _OF_THE_RELAY and event.time <= source.duration_s:
                 result.events.append(event)
         result.trip_pin_s = next(
-            (time for time, outputs in board.edges if outputs & 1 and time <= source.duration_s), None
+            (time for time, outputs in board.edges if outputs & TRIP and time <= source.duration_s), None
         )
         if not self._versions:
             self._note_versions(remote)
