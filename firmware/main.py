@@ -20,8 +20,6 @@ try:
         hardware.set_outputs(TRIP if latch.load(storage) else 0)
     except (ValueError, OSError):
         pass  # App meets the same error, and reports it
-    for module in ("relay.measurement", "relay.core", "relay.console"):
-        __import__(module)  # one by one, because nested imports fill the stack
     from relay.app import App
 
     app = App(hardware, storage)

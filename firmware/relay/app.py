@@ -42,7 +42,7 @@ class App:
         bind(board, "contacts")
         self.line, self.log = Line(board), EventLog(storage)
         self.health, self.telemetry = Health(self.event), Telemetry(self)
-        self.keeper = Keeper(self, storage, self.log, self.recorder, self.health)
+        self.keeper = Keeper(self)
         self._tasks = (
             ("events", self._report),
             ("line", self.line.flush),

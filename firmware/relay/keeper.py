@@ -8,11 +8,7 @@ if TYPE_CHECKING:
     from collections.abc import Iterator
 
     from relay.app import App
-    from relay.events import EventLog
-    from relay.health import Health
-    from relay.recorder import Recorder
     from relay.schema import Settings
-    from relay.storage import Storage
 
 _RETRY_S = 60
 
@@ -23,11 +19,9 @@ class Keeper:
     Nothing is written while a stage is timing towards a trip, nor before the trip output is set.
     """
 
-    def __init__(
-        self, app: "App", storage: "Storage", log: "EventLog", recorder: "Recorder", health: "Health"
-    ) -> None:
-        self._app, self._storage, self._log = app, storage, log
-        self._recorder, self._health = recorder, health
+    def __init__(self, app: "App") -> None:
+        self._app, self._storage, self._log = app, app.storage, app.log
+        self._recorder, self._health = app.recorder, app.health
         self.saved: "Settings | None" = None
         self.to_save: "Settings | None" = None  # set by the console; None again once tried
         self.latched = -1  # as on flash; -1 if unknown

@@ -41,6 +41,7 @@ class Stage:
         self.section = section
         self.bit = 0
         self.trips = section["mode"] == "trip"
+        # Assigned either way: a name on the instance is found faster than one on its class.
         self.blocked_by |= blocks.BLOCK_INPUT if section["block_input"] else 0
         # `per_unit` is the primary value of one `unit`
         if "pickup_percent" in section:
@@ -103,7 +104,7 @@ class Stage:
 
     @hot
     def step(self, m: "Measurement", supervise: "Callable[[], int]") -> bool:
-        """True if `picked_up`, `state` or `pace` has changed.
+        """True if `picked_up` or `state` has changed, or `pace` differs from `sorted_at`.
 
         `m.blocks` may date from the end of the last cycle. `supervise` gives those of this pass, at a
         price, so it is asked only before the stage picks up and before it operates.
@@ -123,8 +124,8 @@ class Stage:
                 pace = self.idle_pace
             else:
                 pace, self._restraints = self.idle_pace or self.restrained_pace, _LASTING_LOOKS
-            changed, self.pace = pace != self.pace, pace
-            return changed
+            self.pace = pace
+            return pace != self.sorted_at
         now_us = m.clock_us
         step_us, self._stepped_at = (now_us - self._stepped_at) & CLOCK_MASK, now_us
         if was == OPERATED and picked_up and was_up:
@@ -153,8 +154,8 @@ class Stage:
                 pace = EVERY_CYCLE if curve and remaining_us < _BRIEF_US else self.slowest_pace
         else:
             pace = self._operated_pace if state else self.idle_pace
-        changed, self.pace = pace != self.pace, pace
-        return changed or picked_up != was_up or state != was
+        self.pace = pace
+        return pace != self.sorted_at or picked_up != was_up or state != was
 
     @hot
     def _remaining(self, m: "Measurement", step_us: int) -> float:
